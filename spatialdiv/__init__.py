@@ -1,0 +1,44 @@
+"""Are things of different kinds mixed, clumped or kept apart, and is that more than chance?
+
+Functions are imported on first use, so importing the package loads nothing heavy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spatialdiv._version import __version__ as __version__
+from spatialdiv.errors import SpatialDivError as SpatialDivError
+
+if TYPE_CHECKING:
+    from spatialdiv.adapters.public import as_counts as as_counts
+    from spatialdiv.adapters.public import grid as grid
+    from spatialdiv.adapters.public import read as read
+    from spatialdiv.adapters.public import units as units
+    from spatialdiv.adapters.public import write as write
+    from spatialdiv.adjacency.neighbors import Neighbors as Neighbors
+    from spatialdiv.adjacency.public import neighbors as neighbors
+    from spatialdiv.analyzers.joins.counts import join_counts as join_counts
+    from spatialdiv.analyzers.joins.scores import join_scores as join_scores
+    from spatialdiv.results.result import Result as Result
+
+_HOMES = {
+    "adapters.public": ("as_counts", "grid", "read", "units", "write"),
+    "adjacency.neighbors": ("Neighbors",),
+    "adjacency.public": ("neighbors",),
+    "analyzers.joins.counts": ("join_counts",),
+    "analyzers.joins.scores": ("join_scores",),
+    "results.result": ("Result",),
+}
+__all__ = ["SpatialDivError", "__version__"]
+__all__ += [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"spatialdiv.{module}"), name)
+    raise AttributeError(f"module 'spatialdiv' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,5 @@
+"""python -m spatialdiv"""
+
+from spatialdiv.cli import main
+
+main()
