@@ -1,0 +1,1 @@
+"""Exact moments, tail curves and resampling, on plain arrays."""

@@ -1,0 +1,168 @@
+"""Exact mean, variance and skewness of a sum over pairs of individuals.
+
+The statistic is S = sum over ordered pairs s != t of W[place s, place t] * C[class s, class t].
+Its p-th raw moment is a sum over the shapes that p links can form:
+
+    E[S^p] = sum over shapes of  multiplicity * N^(nodes) * (mean for W) * (mean for C)
+
+Places and classes are each handed out from an urn. What a draw puts back, the `step`, is all that
+tells the null models apart: -1 shuffles fixed totals, 0 draws independently, and a positive step
+is Polya's urn. The shapes are combined in rational arithmetic, since central moments are tiny
+differences of raw ones.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import perm
+from typing import Any
+
+import numpy as np
+
+from spatialdiv._arrays import Array
+from spatialdiv.inference.weights import Weights
+
+# The links, multiplicity and nodes of each shape.
+_SHAPES = {
+    "edge": (1, 1, 2),
+    "double": (2, 2, 2),
+    "wedge": (2, 4, 3),
+    "two_apart": (2, 1, 4),
+    "triple": (3, 4, 2),
+    "double_adjoining": (3, 24, 3),
+    "triangle": (3, 8, 3),
+    "double_apart": (3, 6, 4),
+    "chain": (3, 24, 4),
+    "star": (3, 8, 4),
+    "wedge_apart": (3, 12, 5),
+    "three_apart": (3, 1, 6),
+}
+_ROUNDING = Fraction(1, 10**13)
+_BLOCK = 1 << 16
+
+ShapeMeans = dict[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The mean and the second and third central moments."""
+
+    mean: Fraction
+    variance: Fraction
+    third: Fraction
+
+    @property
+    def skewness(self) -> float:
+        if self.variance == 0:
+            return float("nan")
+        return float(self.third / self.variance) / float(float(self.variance) ** 0.5)
+
+
+def shape_means(
+    weights: Weights, sizes: Array, step: Fraction | int, total: Any = None
+) -> ShapeMeans:
+    """The mean product of the weights along each shape, over draws from an urn.
+
+    `sizes` is what the urn holds of each place or class. `total` is all that it holds, for when
+    classes with no weight are left out of `sizes`.
+    """
+    t1, t2, t3, d2, d3, d12, path, triangle = _eight_sums(weights, sizes, step)
+    s = step
+    wedge = d2 + s * t2
+    adjoining = d12 + s * t3
+    chain = path + 2 * s * adjoining - s * s * t3 + s * triangle
+    star = d3 + 3 * s * adjoining - s * s * t3
+    sums = {
+        "edge": t1,
+        "double": t2,
+        "wedge": wedge,
+        "two_apart": t1 * t1 + 4 * s * wedge - 2 * s * s * t2,
+        "triple": t3,
+        "double_adjoining": adjoining,
+        "triangle": triangle,
+        "double_apart": t1 * t2 + 4 * s * adjoining - 2 * s * s * t3,
+        "chain": chain,
+        "star": star,
+        "wedge_apart": (
+            t1 * wedge - s * s * (4 * adjoining + 2 * triangle) + s * (2 * star + 4 * chain)
+        ),
+    }
+    sums["three_apart"] = t1**3 - sum(
+        multiplicity * (-s) ** (6 - nodes) * sums[name]
+        for name, (links, multiplicity, nodes) in _SHAPES.items()
+        if links == 3 and nodes < 6
+    )
+    held = _total(sizes) if total is None else total
+    orders = [1]
+    for drawn in range(6):
+        orders.append(orders[-1] * (held + drawn * s))
+    return {
+        name: Fraction(sums[name], orders[nodes]) if orders[nodes] else Fraction(0)
+        for name, (_, _, nodes) in _SHAPES.items()
+    }
+
+
+def pair_moments(places: ShapeMeans, classes: ShapeMeans, individuals: int) -> Moments:
+    """Combine the shape means of the two matrices into the moments of S."""
+    raw = [Fraction(0)] * 4
+    for name, (links, multiplicity, nodes) in _SHAPES.items():
+        raw[links] += multiplicity * perm(individuals, nodes) * places[name] * classes[name]
+    mean = raw[1]
+    variance = raw[2] - mean**2
+    if variance <= _rounding_noise(places, classes, individuals):
+        return Moments(mean, Fraction(0), Fraction(0))
+    return Moments(mean, variance, raw[3] - 3 * mean * variance - mean**3)
+
+
+def _rounding_noise(places: ShapeMeans, classes: ShapeMeans, individuals: int) -> Fraction:
+    """The variance that rounding in the sums of W could feign, where the truth is none."""
+    paired = abs(classes["double"] - 2 * classes["wedge"] + classes["two_apart"])
+    single = abs(classes["wedge"] - classes["two_apart"])
+    return _ROUNDING * (
+        individuals**2 * places["double"] * paired + individuals**3 * abs(places["wedge"]) * single
+    )
+
+
+def _eight_sums(weights: Weights, sizes: Array, step: Fraction | int) -> tuple[Any, ...]:
+    """Sums of the matrix as expanded over individuals, found without expanding it."""
+    rows = [weights.dot(sizes)] * 3
+    if not getattr(weights, "binary", False):
+        rows[1:] = (weights.dot(sizes, power) for power in (2, 3))
+    triangle = _exact(weights.triangles(sizes))
+    own = weights.diagonal
+    if own is not None:
+        others = sizes + step
+        triangle += 3 * _total(sizes, others, own, rows[1])
+        triangle += _total(sizes, others, others + step, own**3)
+        rows = [row + others * own**power for power, row in enumerate(rows, 1)]
+    reach = rows[0]
+    path = _total(sizes, reach, weights.dot(sizes * reach))
+    if own is not None:
+        path += _total(sizes, others, own, reach, reach)
+    return (
+        *(_total(sizes, row) for row in rows),
+        _total(sizes, reach, reach),
+        _total(sizes, reach, reach, reach),
+        _total(sizes, reach, rows[1]),
+        path,
+        triangle,
+    )
+
+
+def _total(*factors: Array) -> Any:
+    """The sum of an elementwise product, as a Python number that cannot overflow."""
+    if factors[0].dtype == object:
+        return np.prod(factors, axis=0).sum()
+    flat = [factor.ravel() for factor in factors]
+    total = 0
+    for start in range(0, flat[0].size, _BLOCK):
+        product = flat[0][start : start + _BLOCK].astype(float)
+        for factor in flat[1:]:
+            product *= factor[start : start + _BLOCK]
+        total += _exact(product.sum())
+    return total
+
+
+def _exact(number: Any) -> Any:
+    if isinstance(number, float):
+        return int(number) if number.is_integer() else Fraction(number)
+    return number

@@ -1,0 +1,131 @@
+"""Seeded batches of random work, spread over threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from spatialdiv import limits, progress
+from spatialdiv._arrays import Array
+from spatialdiv.errors import SpatialDivError, require_whole
+
+Batch = TypeVar("Batch")
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+_MOST_DRAWS, _FEWEST_DRAWS = 9999, 999
+_BUDGET_NANOSECONDS = 2e9
+_BATCH_NANOSECONDS = 2e8
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    """The user's choices for random work.
+
+    With `permutations` None, simulation is used where a curve is poor; 0 never simulates.
+    With no `rng` the seed is 0, so that the same input always gives the same answer.
+    """
+
+    permutations: int | None = None
+    rng: Seed = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.permutations is not None:
+            require_whole("permutations", self.permutations, 0)
+            limits.require_within(
+                self.permutations,
+                limits.PERMUTATIONS,
+                "{} permutations were asked for",
+                "Ask for fewer, or leave the option out to use the exact moments.",
+            )
+        if self.threads is not None:
+            require_whole("threads", self.threads, 1)
+        if isinstance(self.rng, int | float | str | np.number):
+            require_whole("The seed", self.rng, 0)
+
+    @cached_property
+    def _entropy(self) -> list[int]:
+        try:
+            generator = np.random.default_rng(0 if self.rng is None else self.rng)
+        except (TypeError, ValueError) as error:
+            raise SpatialDivError("rng must be a whole number or a numpy Generator.") from error
+        return [int(word) for word in generator.integers(1 << 63, size=2)]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What a result records. A generator has no seed to record."""
+        seed = 0 if self.rng is None else self.rng
+        return {
+            "permutations": self.permutations,
+            "seed": int(seed) if isinstance(seed, int | np.integer) else None,
+        }
+
+    def draws(self, cost: float) -> int:
+        """How many draws to make when each is estimated to take `cost` nanoseconds."""
+        if self.permutations:
+            return int(self.permutations)
+        thousands = int(_BUDGET_NANOSECONDS / max(cost, 1.0) / 1000)
+        return min(_MOST_DRAWS, max(_FEWEST_DRAWS, 1000 * thousands - 1))
+
+    def batches(
+        self, draw: Callable[[int, np.random.Generator], Batch], cost: float, values: float
+    ) -> Iterator[Batch]:
+        """Call `draw(count, generator)` until enough is drawn, and yield the results in order.
+
+        One draw takes about `cost` nanoseconds and holds `values` numbers. The batches and their
+        seeds depend on the problem alone, so the number of threads cannot change the answer.
+        """
+        total, entropy = self.draws(cost), self._entropy
+        size = max(1, int(min(total / 8 + 1, _BATCH_NANOSECONDS / max(cost, 1), 2e6 / values)))
+        threads = self.threads or _cores()
+
+        def run(start: int) -> Batch:
+            seed = np.random.SeedSequence(entropy, spawn_key=(start,))
+            return draw(min(size, total - start), np.random.default_rng(seed))
+
+        starts = deque(range(0, total, size))
+        running: deque[Future[Batch]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for done in range(size, total + size, size):
+                while starts and len(running) < 2 * threads:
+                    running.append(pool.submit(run, starts.popleft()))
+                yield running.popleft().result()
+                progress.report("Simulating", min(done, total), total)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Tally:
+    """Running tail counts of simulated statistics against the observed ones."""
+
+    def __init__(self, observed: Array, tie: Array | float) -> None:
+        self._observed, self._tie = observed, tie
+        self._counts = np.zeros((2, observed.size))
+        self.draws = 0
+
+    def add(self, values: Array) -> None:
+        """Count a batch: a row for each draw, a column for each statistic."""
+        self._counts[0] += (values <= self._observed + self._tie).sum(axis=0)
+        self._counts[1] += (values >= self._observed - self._tie).sum(axis=0)
+        self.draws += len(values)
+
+    def tails(self) -> Array:
+        """The lower and upper p-values. Ties count, and so does the observed map."""
+        return (self._counts + 1) / (self.draws + 1)
+
+    def shares(self) -> Array:
+        """The exact tails, when every arrangement has been added."""
+        return self._counts / self.draws
+
+    @property
+    def method(self) -> str:
+        return f"permutation ({self.draws})"

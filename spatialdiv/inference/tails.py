@@ -1,0 +1,69 @@
+"""Tail chances from moments."""
+
+from dataclasses import dataclass
+from math import cbrt, nan, sqrt
+
+from scipy import special
+
+SMALLEST_P = 1e-300
+# Past this shape scipy's incomplete gamma loses its far tails, and the cube root is as good.
+_LARGE_SHAPE = 1e5
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One test: what was seen, what chance gives, and how the two tail chances were found."""
+
+    observed: float
+    expected: float = nan
+    variance: float = nan
+    skewness: float = nan
+    p_lower: float = nan
+    p_upper: float = nan
+    method: str | None = None
+
+    @property
+    def z(self) -> float:
+        return (self.observed - self.expected) / sqrt(self.variance) if self.variance > 0 else nan
+
+    def rescaled(self, factor: float, shift: float = 0.0) -> "Outcome":
+        """The same test, of factor * S + shift."""
+        tails = (self.p_lower, self.p_upper)
+        return Outcome(
+            factor * self.observed + shift,
+            factor * self.expected + shift,
+            factor * factor * self.variance,
+            self.skewness if factor > 0 else -self.skewness,
+            *(tails if factor > 0 else tails[::-1]),
+            method=self.method,
+        )
+
+
+def pearson3_below(z: float, skewness: float) -> float:
+    """P(Z <= z) under the standard Pearson III curve (David 1972, eq. 12.2)."""
+    if abs(skewness) < 1e-7:
+        return float(special.ndtr(z))
+    shape, ratio = 4 / skewness**2, 1 + z * skewness / 2
+    if ratio <= 0:
+        return 0.0 if skewness > 0 else 1.0
+    if shape > _LARGE_SHAPE:
+        return float(special.ndtr(6 / skewness * (cbrt(ratio) - 1) + skewness / 6))
+    gamma = special.gammainc if skewness > 0 else special.gammaincc
+    return float(gamma(shape, shape * ratio))
+
+
+def curve_tails(z: float, skewness: float, half_step: float) -> tuple[float, float]:
+    """P(S <= observed) and P(S >= observed); `half_step` is in standard deviations."""
+    lower = pearson3_below(z + half_step, skewness)
+    upper = pearson3_below(half_step - z, -skewness)
+    return max(lower, SMALLEST_P), max(upper, SMALLEST_P)
+
+
+def bounded_tails(z: float, *, one_sided: bool) -> tuple[float, float]:
+    """Upper bounds on the two tails that hold for any distribution.
+
+    Cantelli's bound is 1 / (1 + z^2) for one tail. Chebyshev's is 1 / z^2 for both together.
+    """
+    bound = 1 / (1 + z * z) if one_sided else 0.5 / max(z * z, 1.0)
+    bound = max(bound, SMALLEST_P)
+    return (bound, 1.0) if z < 0 else (1.0, bound)
