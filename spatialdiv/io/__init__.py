@@ -1,0 +1,1 @@
+"""Files to and from frames and arrays. Nothing else in the package knows a format."""

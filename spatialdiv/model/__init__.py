@@ -1,0 +1,1 @@
+"""What the parts hand to each other: places, and the counts, labels and values on them."""

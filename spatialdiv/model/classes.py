@@ -1,0 +1,100 @@
+"""Class names: from raw values to text, and from what a user types back to a class."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatialdiv import limits
+from spatialdiv._arrays import Array
+from spatialdiv.errors import SpatialDivError, listing, nearest
+
+_WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))\.0+")
+_NUMBER = re.compile(r"-?\d{1,300}(\.\d+)?")
+
+
+def class_name(value: Any) -> str:
+    """A value as a class name: 41.0 is '41'."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    whole = _WHOLE.fullmatch(text.strip())
+    return whole[1] if whole else text
+
+
+def name_key(name: object) -> str:
+    """What two spellings of one name share, whatever their case, spacing or closing stop."""
+    key = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    return key.removesuffix(".") or key
+
+
+def code_type(n_classes: int) -> np.dtype[Any]:
+    """The smallest type that holds the class codes and -1."""
+    return np.min_scalar_type(-n_classes - 1)
+
+
+def require_few_classes(n_classes: int, where: str) -> None:
+    limits.require_within(
+        n_classes,
+        limits.CLASSES,
+        where + " has {} different values",
+        "These look like ids or measurements: choose a column of classes, or bin the values.",
+    )
+
+
+def encode(
+    values: pd.Series, where: str, notes: list[str], *, exact: bool = False, few: bool = True
+) -> tuple[Array, tuple[str, ...]]:
+    """A code for each value (-1 where it is missing), and the sorted class names."""
+    try:
+        raw_codes, raw_values = pd.factorize(values)
+    except TypeError as error:
+        raise SpatialDivError(f"{where} holds lists, not classes. Choose another.") from error
+    if few and len(raw_values) > 20 * limits.CLASSES:
+        require_few_classes(len(raw_values), where)
+    frequency = np.bincount(raw_codes + 1, minlength=len(raw_values) + 1)[1:]
+    spelled = [class_name(value) for value in raw_values]
+    groups = defaultdict(list)
+    for index, name in enumerate(spelled):
+        if name.strip():
+            groups[name if exact else name_key(name)].append(index)
+    if few:
+        require_few_classes(len(groups), where)
+
+    members, merged = {}, []
+    for group in groups.values():
+        name = spelled[min(group, key=lambda index: (-frequency[index], spelled[index]))]
+        members[name if exact else " ".join(name.split())] = group
+        if len(spellings := sorted({repr(spelled[index]) for index in group})) > 1:
+            merged.append(" = ".join(spellings))
+    if merged:
+        notes.append(
+            f"Spellings were merged: {listing(sorted(merged))}. --exact-classes keeps them apart."
+        )
+    names = sorted(members, key=_sort_key)
+    if "NA" in names:
+        notes.append("'NA' was read as a class. Leave a cell blank to mark a class as missing.")
+    recode = np.full(len(spelled) + 1, -1, code_type(len(names)))
+    for code, name in enumerate(names):
+        recode[members[name]] = code
+    return recode[raw_codes], tuple(names)
+
+
+def _sort_key(name: str) -> tuple[bool, float, str, str]:
+    number = _NUMBER.fullmatch(name)
+    return not number, float(name) if number else 0.0, name.casefold(), name
+
+
+def find_class(wanted: Any, names: Sequence[str]) -> int:
+    """The code of the class that a user named."""
+    name = class_name(wanted)
+    if name in names:
+        return names.index(name)
+    matches = [code for code, known in enumerate(names) if name_key(known) == name_key(name)]
+    if len(matches) != 1:
+        raise SpatialDivError(f"There is no class {name!r}. {nearest(name, names)}")
+    return matches[0]

@@ -1,0 +1,152 @@
+"""Counts by class and place, and their public form as a DataArray."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spatialdiv._arrays import Array
+from spatialdiv.errors import SpatialDivError, counted, listing
+from spatialdiv.model.classes import class_name, require_few_classes
+from spatialdiv.model.grid import Grid, grid_of
+from spatialdiv.model.layer import Layer, Places
+from spatialdiv.model.units import units_of
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Floats with the class first, and 0 wherever a place is not `inside` the study area.
+
+    `coverage` is the share of each cell that lies inside, where some lie only partly so.
+    `origin` says what was counted: 'individuals', raster 'pixels', or 'shares' of polygons.
+    """
+
+    values: Array
+    names: tuple[str, ...]
+    places: Places
+    inside: Array
+    coverage: Array | None = None
+    origin: str = "individuals"
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def totals(self) -> Array:
+        """Individuals in each place."""
+        return np.asarray(self.values.sum(axis=0))
+
+    @cached_property
+    def class_totals(self) -> Array:
+        return np.asarray(self.values.reshape(len(self.names), -1).sum(axis=1))
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether these are real individuals, who can be shuffled."""
+        return self.origin != "shares" and all((v == np.floor(v)).all() for v in self.values)
+
+    def areas(self) -> Array:
+        """How much ground each cell of a grid has inside the study area, in proportion."""
+        assert isinstance(self.places, Grid)
+        if self.origin == "pixels":
+            return self.totals
+        share = 1.0 if self.coverage is None else self.coverage
+        return np.asarray(self.inside * share * self.places.relative_areas(), float)
+
+    def noting(self, *notes: str) -> "Counts":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def present(self) -> "Counts":
+        """Without the classes that nobody has."""
+        kept = self.class_totals > 0
+        if not kept.any():
+            raise SpatialDivError("Every count is 0, so there is nothing to test. Check the input.")
+        if kept.all():
+            return self
+        absent = [name for name, keep in zip(self.names, kept, strict=True) if not keep]
+        names = tuple(name for name, keep in zip(self.names, kept, strict=True) if keep)
+        return replace(self, values=self.values[kept], names=names).noting(
+            f"Left out {counted(len(absent), 'class', 'classes')} that nobody has: "
+            f"{listing(absent)}."
+        )
+
+    def layer(self) -> Layer:
+        """A field for each class."""
+        values = self.values.astype(np.int64) if self.whole else self.values
+        return Layer(self.places, self.inside, dict(zip(self.names, values, strict=True)))
+
+    def to_xarray(self) -> xr.DataArray:
+        values = self.values if self.inside.all() else np.where(self.inside, self.values, np.nan)
+        lead = {"category": list(self.names)}
+        if isinstance(self.places, Grid) and self.coverage is not None:
+            array = self.places.array(values, lead, coverage=self.coverage)
+        else:
+            array = self.places.array(values, lead)
+        array.attrs |= stored_attributes(self.notes) | {"origin": self.origin}
+        array.name = "counts"
+        return array
+
+
+def stored_attributes(notes: Sequence[str]) -> dict[str, Any]:
+    """What every grid carries, in forms that NetCDF can hold."""
+    lines = "\n".join(" ".join(note.splitlines()) for note in notes)
+    return {"spatialdiv_format": FORMAT_VERSION} | ({"notes": lines} if notes else {})
+
+
+def stored_notes(attributes: Mapping[Any, Any], name: str) -> list[str]:
+    """The notes of a stored grid, once its format is known to be readable."""
+    version = str(attributes.get("spatialdiv_format", ""))
+    if not version:
+        return []
+    if not version.isdecimal() or int(version) > FORMAT_VERSION:
+        raise SpatialDivError(
+            f"{name} has format version {version}, and this spatialdiv reads up to "
+            f"{FORMAT_VERSION}. Upgrade spatialdiv."
+        )
+    return str(attributes.get("notes", "")).splitlines()
+
+
+def checked_counts(values: Array, names: Sequence[Any], places: Places, name: str) -> Counts:
+    """Counts from an array with the class first. NaN in every class marks a place as outside."""
+    texts = tuple(class_name(value) for value in names)
+    require_few_classes(len(texts), f"The class axis of {name}")
+    if len(set(texts)) != len(values) or len(texts) != len(values):
+        raise SpatialDivError(
+            f"{name} has {counted(len(values), 'class', 'classes')} on its first axis, but "
+            f"{len(set(texts))} different names. Give each class one name of its own."
+        )
+    if values.dtype.kind not in "biuf":
+        raise SpatialDivError(f"Counts must be numbers, but {name} holds {values.dtype}.")
+    values = np.array(values, float, order="C")
+    inside = np.asarray(~np.isnan(values).all(axis=0))
+    values[:, ~inside] = 0
+    wrong = ~(np.isfinite(values) & (values >= 0))
+    if wrong.any():
+        code, *place = (int(index) for index in np.unravel_index(wrong.argmax(), wrong.shape))
+        raise SpatialDivError(
+            f"{name} has {counted(int(wrong.sum()), 'missing or negative count')}, such as "
+            f"{values[wrong][0]:g} for class {texts[code]!r} at index {tuple(place)}. "
+            "Correct them, or mark a place as outside with NaN in every class."
+        )
+    return Counts(values, texts, places, inside)
+
+
+def counts_from_xarray(array: xr.DataArray, name: str) -> Counts:
+    """Counts from a DataArray that has a `category` dimension."""
+    notes = stored_notes(array.attrs, name)
+    dims = [dim for dim in array.dims if dim != "category"]
+    places: Places
+    places, dims = (units_of(array), dims) if dims == ["unit"] else grid_of(array, dims)
+    array = array.transpose("category", *dims)
+    values = array.to_numpy()
+    if "_FillValue" in array.attrs:
+        values = np.where((values == array.attrs["_FillValue"]).all(axis=0), np.nan, values)
+    counts = checked_counts(values, list(array["category"].to_numpy()), places, name)
+    coverage = None
+    if "coverage" in array.coords and array["coverage"].ndim == len(dims):
+        coverage = array["coverage"].to_numpy()
+    origin = str(array.attrs.get("origin", counts.origin))
+    return replace(counts, coverage=coverage, origin=origin, notes=tuple(notes))

@@ -1,0 +1,53 @@
+"""One class a place. Such a map is never expanded to a band a class."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spatialdiv._arrays import Array
+from spatialdiv.model.grid import Grid
+from spatialdiv.model.layer import Layer, Palette, Places
+from spatialdiv.model.raster import Raster
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Codes into `names`, -1 outside. `values` are the classes' numbers in the source raster."""
+
+    codes: Array
+    names: tuple[str, ...]
+    places: Places
+    notes: tuple[str, ...] = ()
+    values: tuple[int, ...] | None = None
+    palette: Palette | None = None
+
+    @cached_property
+    def inside(self) -> Array:
+        return self.codes >= 0
+
+    def layer(self) -> Layer:
+        palettes = {}
+        if self.palette and self.values:
+            colours = (self.palette.get(value, (0, 0, 0)) for value in self.values)
+            palettes["class"] = tuple("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in colours)
+        fields, legends = {"class": self.codes}, {"class": self.names}
+        return Layer(self.places, self.inside, fields, legends, palettes)
+
+    def to_raster(self) -> Raster:
+        """The classes by their source's numbers, or numbered from 1."""
+        assert isinstance(self.places, Grid)
+        numbers = self.values or tuple(range(1, len(self.names) + 1))
+        fill = 0 if min(numbers) > 0 else max(255, max(numbers) + 1)
+        kind = np.result_type(*map(np.min_scalar_type, (fill, min(numbers), max(numbers))))
+        return Raster(
+            np.array([*numbers, fill], kind)[self.codes][None],
+            self.inside[None],
+            self.places,
+            "the map",
+            ("class",),
+            fill,
+            dict(zip(numbers, self.names, strict=True)),
+            self.palette,
+            self.notes,
+        )

@@ -1,0 +1,153 @@
+"""Bands on a grid, before anyone has said whether they hold classes, counts or measurements."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spatialdiv import limits
+from spatialdiv._arrays import Array
+from spatialdiv.errors import SpatialDivError, listing
+from spatialdiv.model.counts import stored_attributes, stored_notes
+from spatialdiv.model.features import match_column
+from spatialdiv.model.grid import Grid, grid_of
+from spatialdiv.model.layer import Layer, Palette
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`values` and `valid` have the band first. `legend` names the classes of a class raster."""
+
+    values: Array
+    valid: Array
+    grid: Grid
+    name: str
+    bands: tuple[str, ...] = ("1",)
+    nodata: float | None = None
+    legend: Mapping[int, str] = field(default_factory=dict)
+    palette: Palette | None = None
+    notes: tuple[str, ...] = ()
+
+    def band_index(self, wanted: object) -> int:
+        """The position of a band, from its name or its number."""
+        matches = match_column(wanted, self.bands)
+        if matches:
+            return self.bands.index(str(matches[0]))
+        if str(wanted).isdecimal() and 1 <= int(str(wanted)) <= len(self.bands):
+            return int(str(wanted)) - 1
+        raise SpatialDivError(
+            f"{self.name} has no band {wanted!r}. Its bands are: {listing(self.bands, 20)}."
+        )
+
+    def band(self, wanted: object) -> "Raster":
+        index = self.band_index(wanted)
+        one = slice(index, index + 1)
+        return replace(self, values=self.values[one], valid=self.valid[one], bands=self.bands[one])
+
+    def filled(self) -> tuple[Array, float | None]:
+        """The values with one mark for nodata, and that mark."""
+        if self.values.dtype.kind == "f":
+            return np.where(self.valid, self.values, np.nan), np.nan
+        if self.valid.all():
+            return self.values, None
+        if self.nodata is None or (self.valid & (self.values == self.nodata)).any():
+            return np.where(self.valid, self.values, np.nan), np.nan
+        mark = self.values.dtype.type(self.nodata)
+        return np.where(self.valid, self.values, mark), int(mark)
+
+    @property
+    def inside(self) -> Array:
+        """The cells that have a value in every band."""
+        return np.asarray(self.valid.all(axis=0))
+
+    def layer(self) -> Layer:
+        """A field for each band, and one for the names of the classes if they have any."""
+        fields = dict(zip(self.bands, self.filled()[0], strict=True))
+        if list(fields) == ["1"]:
+            fields = {"value": fields["1"]}
+        if not self.legend:
+            return Layer(self.grid, np.asarray(self.valid.any(axis=0)), fields)
+        codes = pd.Index(self.legend).get_indexer(self.values[0].ravel()).reshape(self.grid.shape)
+        legends = {"name": tuple(self.legend.values())}
+        return Layer(self.grid, self.valid[0], fields | {"name": codes}, legends)
+
+    def to_xarray(self) -> xr.DataArray:
+        """One band as (y, x), several as (band, y, x). Integers mark nodata with `_FillValue`."""
+        values, mark = self.filled()
+        if len(values) == 1:
+            array = self.grid.array(values[0])
+        else:
+            numbers = [str(number) for number in range(1, len(values) + 1)]
+            bands = [*map(int, numbers)] if list(self.bands) == numbers else list(self.bands)
+            array = self.grid.array(values, {"band": bands})
+        array.attrs |= self.attributes()
+        if mark is not None and not np.isnan(mark):
+            array.attrs["_FillValue"] = values.dtype.type(mark)
+        return array
+
+    def attributes(self) -> dict[str, Any]:
+        """The legend, palette and notes as text, for a DataArray or a file's tags."""
+        attributes = stored_attributes(self.notes)
+        if self.legend:
+            attributes["class_names"] = json.dumps(dict(self.legend))
+        if self.palette:
+            attributes["palette"] = json.dumps(dict(self.palette))
+        return attributes
+
+
+def require_raster_fits(n_values: int, name: str) -> None:
+    limits.require_within(
+        n_values,
+        limits.RASTER_VALUES,
+        name + " has {} values",
+        "Clip it, coarsen it, or pick one band with --band.",
+    )
+
+
+def stored_legend(attributes: Mapping[Any, Any]) -> dict[int, str]:
+    """Class names from our own attribute, or from the CF convention's flags."""
+    try:
+        if "class_names" in attributes:
+            return {int(k): str(v) for k, v in json.loads(attributes["class_names"]).items()}
+        names = str(attributes["flag_meanings"]).split()
+        return dict(zip(map(int, np.atleast_1d(attributes["flag_values"])), names, strict=True))
+    except (KeyError, ValueError, AttributeError, TypeError):
+        return {}  # Another program's attribute of the same name.
+
+
+def raster_from_xarray(array: xr.DataArray, name: str) -> Raster:
+    """A raster from a DataArray. Its bands lie along `band`, `variable` or `time`."""
+    notes = tuple(stored_notes(array.attrs, name))
+    require_raster_fits(array.size, name)
+    lead = [dim for dim in array.dims if str(dim).lower() in ("band", "variable", "time")][:1]
+    lead = lead if array.ndim > 1 else []
+    grid, dims = grid_of(array, [dim for dim in array.dims if dim not in lead])
+    values = array.transpose(*lead, *dims).to_numpy().reshape(-1, *grid.shape)
+    bands = tuple(map(str, array[lead[0]].to_numpy())) if lead and lead[0] in array.coords else ()
+    marks = [
+        array.attrs[key] for key in ("_FillValue", "missing_value", "nodata") if key in array.attrs
+    ]
+    valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
+    for mark in marks:
+        valid &= ~np.isin(values, mark)
+    scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
+    if (scale, offset) != (1, 0):
+        values = values * float(scale) + float(offset)
+    palette = None
+    if "spatialdiv_format" in array.attrs and "palette" in array.attrs:
+        palette = {int(k): tuple(v) for k, v in json.loads(array.attrs["palette"]).items()}
+    return Raster(
+        values,
+        valid,
+        grid,
+        name,
+        bands or tuple(str(n + 1) for n in range(len(values))),
+        marks[0] if marks else None,
+        stored_legend(array.attrs),
+        palette,
+        notes,
+    )
