@@ -1,0 +1,1 @@
+"""Points, polygons, rasters and tables, as counts or as labels."""

@@ -1,0 +1,98 @@
+"""Count points in the cells of a grid."""
+
+import numpy as np
+import shapely
+
+from spatialdiv._arrays import Array
+from spatialdiv.adapters.options import GridOptions, given
+from spatialdiv.adapters.rows import read_rows
+from spatialdiv.adapters.study_area import Planner, StudyArea, extent_of
+from spatialdiv.errors import SpatialDivError, counted
+from spatialdiv.model.counts import Counts
+from spatialdiv.model.features import Features
+from spatialdiv.model.grid import Grid
+from spatialdiv.model.lengths import moved
+
+
+def grid_points(features: Features, options: GridOptions) -> Counts:
+    """Each point counts once. On an inner cell edge it goes east or south."""
+    notes, crs = features.notes, features.frame.crs
+    rows = read_rows(features, options, one_class=True)
+    x, y, located = point_coordinates(features)
+    planner = Planner(crs, x, y, options, notes)
+    x, y = moved(x, y, crs, planner.crs)
+    # Counts by row can be huge; a cell for each row is then as fine as the data are.
+    wanted = max(1.0, min(rows.individuals, len(x)))
+    area = planner.area(extent_of(x, y), len(rows.names), wanted)
+    if not given(options, "bounds", "boundary", "like"):
+        notes.append(
+            "The study area is the rectangle around the points. --bounds or --boundary sets it."
+        )
+    cells = cells_within(area, x, y)
+    if outside := int(np.count_nonzero(cells < 0)):
+        if outside == cells.size:
+            raise SpatialDivError(
+                f"No point of {features.name} lies in the study area. Check its bounds and CRS."
+            )
+        notes.append(f"Left out {counted(outside, 'point')} outside the study area.")
+    if cells.size < located.size:
+        cells = scattered(cells, located)
+    return area.counts(rows.summed(cells, area.grid.size), rows.names, "individuals", notes)
+
+
+def point_coordinates(features: Features) -> tuple[Array, Array, Array]:
+    """The x and y of the rows that have a point, and which rows those are."""
+    if features.xy is not None:
+        return *features.xy, features.located()
+    shapes = features.geometry("Counting points")
+    x, y = np.ascontiguousarray(shapely.get_coordinates(shapes).T)
+    located = np.ones(len(x), bool) if len(x) == len(shapes) else features.located()
+    if not (finite := np.isfinite(x) & np.isfinite(y)).all():
+        features.notes.append(f"Left out {counted(int((~finite).sum()), 'point')} at no position.")
+        located[located] = finite
+        x, y = x[finite], y[finite]
+    if not x.size:
+        raise SpatialDivError(f"No row of {features.name} has a position. Check the export.")
+    return x, y, located
+
+
+def scattered(places: Array, located: Array) -> Array:
+    """The place of every row, given those of the located rows."""
+    result = np.full(located.size, -1)
+    result[located] = places
+    return result
+
+
+def cells_within(area: StudyArea, x: Array, y: Array) -> Array:
+    """The flat index of each point's cell, or -1 outside the study area."""
+    cells = cells_at(area.grid, x, y)
+    if area.outline is not None:
+        cells[~area.holds(x, y)] = -1
+    if area.coverage.all():
+        return cells
+    inside = np.append(area.coverage.ravel() > 0, False)
+    # A point on the outline may have been sent across it, to a cell that is wholly outside.
+    astray = np.flatnonzero((cells >= 0) & ~inside[cells])
+    cells[astray] = -1
+    for sides in ((1, -1), (-1, 1), (-1, -1)):
+        other = cells_at(area.grid, x[astray], y[astray], sides)
+        cells[astray[inside[other]]] = other[inside[other]]
+        astray = astray[~inside[other]]
+    return cells
+
+
+def cells_at(grid: Grid, x: Array, y: Array, sides: tuple[int, int] = (1, 1)) -> Array:
+    """Flat cell indexes, -1 off the grid. `sides` of -1 send edge points north or west instead."""
+    a, _, _, _, e, _ = grid.transform[:6]
+    towards = (sides[0] * (1 if e <= 0 else -1), sides[1] * (1 if a >= 0 else -1))
+    # 0.3 / 0.1 falls short of 3, and large coordinates lose more.
+    slack = 1e-12 + 2e-15 * max(map(abs, grid.bounds)) / min(grid.cell_size)
+    indexes, off = [], np.zeros(x.shape, bool)
+    for fraction, size, side in zip(grid.fractions(x, y), grid.plane, towards, strict=True):
+        off |= ~((fraction >= -slack) & (fraction <= size + slack))
+        fraction += side * slack
+        fraction[off] = 0
+        indexes.append(np.clip(fraction, 0, size - 1, out=fraction).astype(np.int32))
+    cells: Array = indexes[0] * grid.plane[1] + indexes[1]
+    cells[off] = -1
+    return cells

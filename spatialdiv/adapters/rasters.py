@@ -1,0 +1,107 @@
+"""Read the bands of a raster as classes, or as counts."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from spatialdiv._arrays import Array
+from spatialdiv.adapters.options import ClassOptions, ColumnOptions
+from spatialdiv.adapters.rows import Rows, read_rows
+from spatialdiv.errors import SpatialDivError, counted, listing
+from spatialdiv.model.classes import class_name, code_type, encode, require_few_classes
+from spatialdiv.model.features import Features, name_list
+from spatialdiv.model.labels import Labels
+from spatialdiv.model.raster import Raster
+
+_BLOCK = 1 << 20
+
+
+def one_band(raster: Raster, options: ClassOptions) -> Raster:
+    """The only band, or the one that `by` names."""
+    if len(raster.bands) == 1:
+        return raster
+    if options.get("by") is None:
+        raise SpatialDivError(
+            f"{raster.name} has {len(raster.bands)} bands: {listing(raster.bands)}. Pick a band of "
+            "classes with --band, or name bands of counts with --columns."
+        )
+    return raster.band(options["by"])
+
+
+def raster_labels(raster: Raster, options: ClassOptions) -> Labels:
+    """One class a cell. Nodata is outside the study area."""
+    raster = one_band(raster, options)
+    values, valid, notes = raster.values[0], raster.valid[0], list(raster.notes)
+    numbers = None
+    if values.dtype.kind in "biuf":
+        found = _distinct(values, valid, raster.name)
+        codes, names = _codes(values, valid, found), _names(found, raster)
+        numbers = tuple(int(value) for value in found)
+    else:
+        cells = pd.Series(np.where(valid, values.astype(object), np.array(None)).ravel())
+        codes, names = encode(cells, raster.name, notes, exact=bool(options.get("exact_classes")))
+        codes = codes.reshape(values.shape)
+    if not names:
+        raise SpatialDivError(f"Every cell of {raster.name} is nodata. Check its nodata value.")
+    if outside := int(np.count_nonzero(codes < 0)):
+        notes.append(f"{counted(outside, 'cell')} with no data count as outside the study area.")
+    return Labels(codes, names, raster.grid, tuple(dict.fromkeys(notes)), numbers, raster.palette)
+
+
+def band_rows(raster: Raster, options: ColumnOptions, notes: list[str]) -> Rows:
+    """Bands of counts, with a row for each cell. Nodata in every band is outside."""
+    wanted = name_list(options.get("columns"), raster.bands)
+    total = [] if options.get("total") is None else [options["total"]]
+    indexes = [raster.band_index(name) for name in [*wanted, *total]]
+    bands = [raster.bands[index] for index in indexes]
+    inside = raster.valid[indexes].any(axis=0).ravel()
+    values = np.where(raster.valid[indexes], raster.values[indexes], np.nan)
+    frame = pd.DataFrame(dict(zip(bands, values.reshape(len(bands), -1), strict=True)))
+    frame.loc[~inside] = 0
+    chosen: ColumnOptions = {
+        "columns": bands[: len(wanted)],
+        "total": bands[-1] if total else None,
+        "drop_invalid": options.get("drop_invalid"),
+    }
+    rows = read_rows(Features(frame, f"{raster.name} (a row is a cell)", notes), chosen)
+    return Rows(rows.names, rows.usable & inside, None, rows.amounts)
+
+
+def _distinct(values: Array, valid: Array, name: str) -> Array:
+    """The sorted values. Works in blocks, so that measurements are refused at once."""
+    flat, known = values.ravel(), valid.ravel()
+    found = flat[:0]
+    for start in range(0, flat.size, _BLOCK):
+        block = flat[start : start + _BLOCK][known[start : start + _BLOCK]]
+        found = np.union1d(found, pd.unique(block.astype(block.dtype.newbyteorder("="))))
+        if found.dtype.kind == "f" and (fractional := found[found != np.floor(found)]).size:
+            raise SpatialDivError(
+                f"{name} holds measurements such as {fractional[0]:g}, and classes are needed. "
+                "Bin the values first, for example with numpy.digitize or QGIS's Reclassify."
+            )
+        require_few_classes(found.size, name)
+    return found
+
+
+def _codes(values: Array, valid: Array, found: Array) -> Array:
+    codes = np.empty(values.size, code_type(found.size))
+    flat, lookup = values.ravel(), None
+    if found.size and values.dtype.kind == "u" and values.dtype.itemsize <= 2:
+        lookup = np.searchsorted(found, np.arange(256**values.dtype.itemsize)).astype(codes.dtype)
+    for start in range(0, flat.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        codes[block] = (
+            np.searchsorted(found, flat[block]) if lookup is None else lookup[flat[block]]
+        )
+    codes[~valid.ravel()] = -1
+    return codes.reshape(values.shape)
+
+
+def _names(found: Array, raster: Raster) -> tuple[str, ...]:
+    names = [raster.legend.get(int(value)) or class_name(value) for value in found]
+    uses = Counter(names)
+    return tuple(
+        name if uses[name] == 1 else f"{name} ({class_name(value)})"
+        for name, value in zip(names, found, strict=True)
+    )

@@ -1,0 +1,96 @@
+"""Count points, rows or pixels in zones. Where zones overlap or meet, the first one counts."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from spatialdiv._arrays import Array
+from spatialdiv.adapters.coarsening import summed_pixels
+from spatialdiv.adapters.options import UnitOptions
+from spatialdiv.adapters.points import scattered
+from spatialdiv.adapters.rows import Rows, read_rows
+from spatialdiv.adapters.study_area import read_polygons
+from spatialdiv.errors import SpatialDivError, counted
+from spatialdiv.model.counts import Counts
+from spatialdiv.model.features import Features, match_column
+from spatialdiv.model.geometry import repaired
+from spatialdiv.model.grid import Grid
+from spatialdiv.model.lengths import in_crs
+from spatialdiv.model.units import Units
+
+
+def rows_in_zones(features: Features, options: UnitOptions) -> Counts:
+    """Points or polygons in polygon zones, or rows in the zones that a column names."""
+    rows = read_rows(features, options, one_class=True)
+    places, units, inside = zone_of_rows(features, options["zones"])
+    values = rows.summed(places, units.size)
+    return Counts(values, rows.names, units, inside, notes=tuple(features.notes))
+
+
+def zone_of_rows(features: Features, zones: Any) -> tuple[Array, Units, Array]:
+    """The zone of each row (-1 for none), the zones, and which of those have a place."""
+    if isinstance(zones, str) and ("." not in zones or match_column(zones, features.attributes)):
+        return _named_zones(features, zones)
+    shapes, located = features.geometry("Counting in zones"), features.located()
+    units, polygons, inside = _zone_shapes(zones, features.frame.crs, features.notes)
+    points = shapes[located]
+    if features.kind("Zones") != "points":
+        features.notes.append("Each feature counts whole in the zone that holds its inner point.")
+        points = shapely.point_on_surface(points)
+    zone, point = shapely.STRtree(points).query(polygons, predicate="intersects")
+    places = np.full(len(points), len(polygons))
+    np.minimum.at(places, point, zone)
+    places[places == len(polygons)] = -1
+    if not zone.size:
+        raise SpatialDivError(f"Nothing in {features.name} lies in a zone. Check the CRS of both.")
+    if lost := int(np.count_nonzero(places < 0)):
+        features.notes.append(f"Left out {counted(lost, 'row')} in no zone.")
+    if shared := int(np.count_nonzero(np.bincount(point) > 1)):
+        features.notes.append(f"{counted(shared, 'row')} in several zones went to the first.")
+    return scattered(places, located), units, inside
+
+
+def pixels_in_zones(pixels: Rows, grid: Grid, origin: str, zones: Any, notes: list[str]) -> Counts:
+    """Each pixel counts in the zone that holds its centre."""
+    burnt, units, inside = zone_of_cells(grid, zones, notes)
+    values, filled = summed_pixels(pixels, burnt.__getitem__, units.size, "the zones", notes)
+    if empty := int(np.count_nonzero(inside & (filled == 0))):
+        notes.append(f"No pixel's centre lies in {counted(empty, 'zone')}.")
+    return Counts(values, pixels.names, units, inside, None, origin, tuple(notes))
+
+
+def zone_of_cells(grid: Grid, zones: Any, notes: list[str]) -> tuple[Array, Units, Array]:
+    """As `zone_of_rows`, for the centres of the cells of a grid."""
+    from rasterio.features import rasterize
+
+    if len(grid.shape) != 2:
+        raise SpatialDivError("Only maps with rows and columns can be counted in zones.")
+    units, polygons, inside = _zone_shapes(zones, grid.crs, notes)
+    last_first = [(polygons[zone], zone) for zone in np.flatnonzero(inside)[::-1]]
+    burnt = rasterize(last_first, grid.shape, fill=-1, transform=grid.transform, dtype="int32")
+    return burnt.ravel(), units, inside
+
+
+def _zone_shapes(zones: Any, crs: Any, notes: list[str]) -> tuple[Units, Array, Array]:
+    features = read_polygons(zones, "zones", notes)
+    features.notes = notes
+    shapes = in_crs(features.frame.geometry, crs, features.name, notes).to_numpy()
+    inside = features.located()
+    shapes = repaired(shapes, notes)
+    return Units(features.frame), shapes, inside & ~shapely.is_empty(shapes)
+
+
+def _named_zones(features: Features, zones: str) -> tuple[Array, Units, Array]:
+    column = features.column(zones)
+    places, names = features.groups(column)
+    frame = pd.DataFrame(index=pd.Index(names, name=column))
+    if features.mapped:
+        order = np.flatnonzero(places >= 0)[np.argsort(places[places >= 0], kind="stable")]
+        shapes = repaired(features.geometry("Zones"), features.notes)[order]
+        groups = np.split(shapes, np.flatnonzero(np.diff(places[order])) + 1)
+        merged = [shapely.union_all(group) for group in groups]
+        frame = gpd.GeoDataFrame(frame, geometry=merged, crs=features.frame.crs)
+    return places, Units(frame), np.ones(len(names), bool)
