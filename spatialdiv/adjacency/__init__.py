@@ -1,0 +1,1 @@
+"""Which places are neighbours, and how strongly."""
