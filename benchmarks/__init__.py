@@ -1,0 +1,1 @@
+"""Speed beside peers, and how often the tests raise a false alarm."""

@@ -1,0 +1,83 @@
+"""Time us and a peer in the same run, and check that the answers agree."""
+
+import gc
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One line of the table. `target` is the least ratio, or with `at_most` the greatest."""
+
+    job: str
+    against: str
+    ours: str
+    theirs: str
+    ratio: float
+    target: float
+    at_most: bool = False
+
+    @property
+    def met(self) -> bool:
+        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+
+    def line(self) -> str:
+        ratio = (
+            f"{self.ratio:,.0f}"
+            if self.ratio >= 20
+            else f"{self.ratio:.2g}"
+            if self.ratio < 10
+            else f"{self.ratio:.1f}"
+        )
+        target = (
+            f"{'at most ' if self.at_most else ''}{self.target:,g}{'' if self.met else ' (missed)'}"
+        )
+        return f"| {self.job} | {self.ours} | {self.against} | {self.theirs} | {ratio} | {target} |"
+
+
+def timed(job: Callable[[], Any]) -> tuple[float, Any]:
+    """The best of several warm runs, and the answer. A run of over 10 s is not repeated."""
+    times: list[float] = []
+    while not times or (sum(times) < 10 and len(times) < 3) or sum(times[1:]) < _SECONDS / 2:
+        gc.collect()
+        start = perf_counter()
+        answer = job()
+        times.append(perf_counter() - start)
+        if len(times) == 30:
+            break
+    return min(times), answer
+
+
+def peak_bytes(job: Callable[[], Any]) -> int:
+    """The most memory that Python and numpy held for the job."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def beside(
+    job: str,
+    against: str,
+    target: float,
+    ours: Callable[[], Any],
+    theirs: Callable[[], Any],
+    agree: Callable[[Any, Any], Any],
+) -> Measure:
+    """How many times faster we are. `agree` gets our answer and theirs."""
+    (our_time, our_answer), (their_time, their_answer) = timed(ours), timed(theirs)
+    if not agree(our_answer, their_answer):
+        raise AssertionError(f"{job}: the answer differs from that of {against}")
+    return Measure(
+        job, against, duration(our_time), duration(their_time), their_time / our_time, target
+    )

@@ -1,0 +1,1 @@
+"""The analyses. Each says what to weigh; `inference` says how likely that is."""

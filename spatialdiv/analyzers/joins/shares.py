@@ -1,0 +1,37 @@
+"""The chance of each class, where labels are drawn at random."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from spatialdiv._arrays import Array
+from spatialdiv.errors import SpatialDivError, listing
+from spatialdiv.model.classes import find_class
+from spatialdiv.model.features import name_list
+
+
+def class_shares(
+    given: Any, names: tuple[str, ...], sizes: Array, notes: list[str]
+) -> tuple[Fraction, ...]:
+    """Shares in class order, by name, as text such as 'oak=0.6,ash=0.4', or as seen."""
+    if given is None:
+        notes.append(
+            "The chance of each class was taken from the map itself, which makes the test "
+            "conservative. --shares gives known ones."
+        )
+        return tuple(Fraction(int(size), int(sizes.sum())) for size in sizes)
+    values = name_list(given)
+    if values and all(isinstance(value, str) and "=" in value for value in values):
+        given = dict(value.rsplit("=", 1) for value in values)
+    if isinstance(given, Mapping) or hasattr(given, "items"):
+        by_code = {find_class(name, names): share for name, share in given.items()}
+        values = [by_code[code] for code in sorted(by_code)]
+    try:
+        shares = [Fraction(float(value)).limit_denominator(10**12) for value in values]
+    except (TypeError, ValueError, OverflowError):
+        shares = []
+    if len(shares) != len(names) or min(shares) <= 0 or abs(float(sum(shares)) - 1) > 1e-3:
+        raise SpatialDivError(
+            f"shares must be a positive number for each class ({listing(names)}), with sum 1."
+        )
+    return tuple(share / sum(shares) for share in shares)

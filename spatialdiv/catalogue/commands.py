@@ -1,0 +1,110 @@
+"""The commands, and the library function behind each."""
+
+from dataclasses import dataclass, replace
+
+from spatialdiv.catalogue import parameters as shared
+from spatialdiv.catalogue.parameters import Parameter, choice
+
+
+@dataclass(frozen=True)
+class Command:
+    """`main` holds the parameters that most runs need, and `more` the others."""
+
+    name: str
+    function: str
+    summary: str
+    example: str
+    main: tuple[Parameter, ...]
+    more: tuple[Parameter, ...]
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*self.main, *self.more, *shared.READING)
+
+
+_SHARES = Parameter("shares", "texts", "The chance of each class, such as oak=0.6,ash=0.4.")
+
+COMMANDS = (
+    Command(
+        "scores",
+        "join_scores",
+        "Test whether mapped individuals clump, and whether their classes keep apart.",
+        "trees.shp --by species --cell-size 20 -o cells.gpkg -o cells.tif",
+        (
+            shared.BY,
+            replace(
+                shared.CELL_SIZE,
+                kind="texts",
+                help="The side of a cell, such as 20 or 500m; several give a profile. "
+                "Default: about one individual a cell.",
+            ),
+            choice(
+                "null",
+                "both scatter relabel",
+                "Scatter tests clumping, and relabel segregation. Default: both.",
+            ),
+        ),
+        (
+            choice(
+                "sampling",
+                "fixed multinomial polya",
+                "How the size of each class comes about. Default: fixed.",
+            ),
+            _SHARES,
+            Parameter("delta", "number", "What Polya's urn gains at each draw."),
+            choice(
+                "scoring", "blocks nondiagonal", "Whether diagonal pairs count. Default: blocks."
+            ),
+            *shared.COLUMNS,
+            *shared.EXTENT,
+            *shared.SITES,
+            *shared.RANDOM,
+        ),
+    ),
+    Command(
+        "joins",
+        "join_counts",
+        "Test whether neighbouring cells, polygons or points are of the same class.",
+        "cover.tif --neighbors rook -o local.tif",
+        (
+            shared.BY,
+            shared.NEIGHBORS,
+            Parameter("local", "texts", "Map the joins of one class, or of two such as oak,maple."),
+        ),
+        (
+            choice(
+                "null",
+                "relabel free",
+                "Shuffle the classes, or draw each on its own. Default: relabel.",
+            ),
+            _SHARES,
+            *shared.LINKS,
+            *shared.SITES,
+            *shared.RANDOM,
+        ),
+    ),
+    Command(
+        "grid",
+        "grid",
+        "Count points or pixels by class in the cells of a grid.",
+        "trees.shp --by species --cell-size 20 -o counts.tif",
+        (shared.BY, shared.CELL_SIZE),
+        (*shared.COLUMNS, *shared.EXTENT),
+    ),
+    Command(
+        "units",
+        "units",
+        "Count points or pixels by class in zones.",
+        "trees.shp --by species --zones stands.gpkg -o counts.gpkg",
+        (shared.BY, shared.ZONES),
+        shared.COLUMNS,
+    ),
+    Command(
+        "neighbors",
+        "neighbors",
+        "Link cells, polygons or points, as a weights file or as lines.",
+        "tracts.shp --kind rook -o tracts.gal -o links.gpkg",
+        (replace(shared.NEIGHBORS, name="kind"),),
+        (*shared.LINKS, shared.BY, *shared.SITES),
+    ),
+)

@@ -1,0 +1,87 @@
+"""The parameters that commands share. A name is the library's keyword, and gives the flag."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`kind` is one of field, fields, text, texts, integer, integers, number, flag, choice,
+    shape, bounds, crs, vector, raster or file. A plural takes commas between its values."""
+
+    name: str
+    kind: str
+    help: str
+    choices: tuple[str, ...] = ()
+    required: bool = False
+
+    @property
+    def flag(self) -> str:
+        return "--seed" if self.name == "rng" else "--" + self.name.replace("_", "-")
+
+
+def choice(name: str, choices: str, text: str) -> Parameter:
+    return Parameter(name, "choice", text, tuple(choices.split()))
+
+
+READING = (
+    Parameter("layer", "text", "The layer, sheet or variable, in a file with several."),
+    Parameter("band", "text", "The band of a raster, by name or by number from 1."),
+    Parameter("x", "field", "The column of x coordinates or longitudes."),
+    Parameter("y", "field", "The column of y coordinates or latitudes."),
+    Parameter("crs", "crs", "The CRS of data that have none; other vector data are reprojected."),
+    Parameter("encoding", "text", "The text encoding of a CSV file or shapefile."),
+    choice("decimal", ". ,", "The decimal mark, where a table is ambiguous."),
+    Parameter("legend", "file", "A table of a raster's class numbers and their names."),
+    Parameter("exact_classes", "flag", "Keep apart classes that differ only in case or spacing."),
+)
+BY = Parameter("by", "field", "The column that holds each row's class.")
+COLUMNS = (
+    Parameter("columns", "fields", "Columns or bands of counts, one for each class."),
+    Parameter("total", "field", "A column of everyone; the remainder becomes the class 'other'."),
+    Parameter("drop_invalid", "flag", "Leave out rows with a missing or impossible count."),
+)
+CELL_SIZE = Parameter("cell_size", "text", "The side of a cell, such as 20, 500m or 2km.")
+EXTENT = (
+    Parameter("shape", "shape", "The rows and columns of the grid, in place of a cell size."),
+    Parameter("bounds", "bounds", "The study area, in the CRS of the data."),
+    Parameter("boundary", "vector", "Polygons that outline the study area."),
+    Parameter("like", "raster", "A raster or stored grid whose cells are to be used."),
+)
+ZONES = Parameter("zones", "vector", "Polygons to count into, or a column that names zones.")
+SITES = (
+    Parameter("row", "field", "The column of row numbers."),
+    Parameter("column", "field", "The column of column numbers."),
+    Parameter("missing", "texts", "Statuses that mark an empty site, beside 'missing'."),
+)
+_KINDS = "queen, rook, bishop, hex, line, across, knn, distance, delaunay or kernel"
+NEIGHBORS = Parameter(
+    "neighbors", "text", f"{_KINDS}; or a .gal or .gwt file. Default: queen; for points, delaunay."
+)
+KERNEL = choice(
+    "kernel",
+    "triangular uniform epanechnikov biweight gaussian exponential",
+    "How weights fall with distance. Default: triangular.",
+)
+LINKS = (
+    Parameter("order", "integer", "Link places exactly this many steps apart."),
+    Parameter("include_lower", "flag", "With an order, also link places fewer steps apart."),
+    Parameter("torus", "flag", "Join the opposite edges of a grid."),
+    Parameter("tolerance", "text", "Gaps between polygons up to this length count as borders."),
+    Parameter("k", "integer", "How many nearest neighbours. Default: 4."),
+    Parameter("distance", "text", "The greatest length of a link, for distance neighbours."),
+    Parameter("bandwidth", "text", "The reach of kernel weights, such as 500m."),
+    KERNEL,
+    Parameter("link_islands", "flag", "Link each island and separate part to its nearest."),
+    Parameter("ids", "field", "The column that holds the ids of a weights file."),
+)
+SEED = Parameter("rng", "integer", "The seed of random draws. Default: 0.")
+THREADS = Parameter("threads", "integer", "How many threads may work. Default: all.")
+RANDOM = (
+    Parameter(
+        "permutations",
+        "integer",
+        "Simulate every test this many times; 0 never does. Default: only where the curve is poor.",
+    ),
+    SEED,
+    THREADS,
+)

@@ -1,0 +1,104 @@
+"""Build the commands from the catalogue. Nothing heavy is imported until one runs."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from spatialdiv._version import __version__
+from spatialdiv.catalogue.commands import COMMANDS, Command
+from spatialdiv.catalogue.parameters import Parameter
+from spatialdiv.errors import SpatialDivError
+
+_FORMS: dict[str, dict[str, Any]] = {
+    "field": {"metavar": "COLUMN"},
+    "fields": {"metavar": "A,B,..."},
+    "texts": {"metavar": "A,B,..."},
+    "integer": {"type": int},
+    "integers": {"metavar": "N,M,..."},
+    "number": {"type": float},
+    "flag": {"is_flag": True},
+    "shape": {"type": int, "nargs": 2, "metavar": "ROWS COLS"},
+    "bounds": {"type": float, "nargs": 4, "metavar": "XMIN YMIN XMAX YMAX"},
+    "crs": {"metavar": "CRS"},
+    "vector": {"metavar": "FILE"},
+    "raster": {"metavar": "FILE"},
+    "file": {"metavar": "FILE"},
+}
+
+
+class Refusal(click.ClickException):
+    """Bad input: one message, and exit status 2."""
+
+    exit_code = 2
+
+
+class Program(click.Group):
+    """Lists the commands in the catalogue's order, and turns our errors into refusals."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # A console may lack a class name's letters.
+                stream.reconfigure(errors="replace")
+        try:
+            return super().invoke(ctx)
+        except SpatialDivError as error:
+            raise Refusal("".join(c if c.isprintable() else " " for c in str(error))) from error
+        except MemoryError as error:
+            raise click.ClickException(
+                "The job ran out of memory. Use larger cells, fewer classes or a smaller area."
+            ) from error
+
+
+@click.group(
+    cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="spatialdiv")
+def main() -> None:
+    """Are things of different kinds mixed, clumped or kept apart, and is that more than chance?"""
+
+
+def _option(parameter: Parameter) -> click.Option:
+    form = _FORMS.get(parameter.kind, {})
+    if parameter.choices:
+        form = {"type": click.Choice(parameter.choices, case_sensitive=False)}
+    flags = [parameter.flag, *(["--neighbors"] if parameter.name == "kind" else [])]
+    return click.Option(
+        [*flags, parameter.name], help=parameter.help, required=parameter.required, **form
+    )
+
+
+def _command(command: Command) -> click.Command:
+    def callback(**arguments: Any) -> None:
+        from spatialdiv.cli.running import run
+
+        run(command, **arguments)
+
+    outputs = [
+        click.Option(
+            ["-o", "--output", "outputs"],
+            multiple=True,
+            metavar="FILE",
+            help="A file to write; the suffix picks the format. May be repeated.",
+        ),
+        click.Option(["--overwrite"], is_flag=True, help="Replace files that exist."),
+        click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."),
+        click.Option(["--part"], help="What a .csv or .xlsx file holds: table (default) or map."),
+    ]
+    options = [_option(parameter) for parameter in command.parameters]
+    main_count = len(command.main)
+    return click.Command(
+        command.name,
+        callback=callback,
+        short_help=command.summary,
+        params=[click.Argument(["source"]), *options[:main_count], *outputs, *options[main_count:]],
+        help=f"{command.summary}\n\n\b\n  spatialdiv {command.name} {command.example}",
+    )
+
+
+for _described in COMMANDS:
+    main.add_command(_command(_described))

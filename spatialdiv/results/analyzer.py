@@ -1,0 +1,52 @@
+"""What every analyzer does around its own work."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from os import PathLike
+from typing import Any, ParamSpec, TypedDict
+
+import numpy as np
+
+from spatialdiv._signatures import spelled_out
+from spatialdiv.results.result import Result
+
+Arguments = ParamSpec("Arguments")
+# These do not change the answer, or are recorded under another name.
+_UNRECORDED = ("threads", "rng")
+
+
+class AnalyzerOptions(TypedDict, total=False):
+    """The options that every analyzer has."""
+
+
+def analyzer(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Check the names of the options, and record those that were given in the result."""
+
+    @wraps(function)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        result = function(*args, **kwargs)
+        given = {
+            name: _described(value)
+            for name, value in kwargs.items()
+            if value is not None and name not in _UNRECORDED
+        }
+        notes = tuple(dict.fromkeys(result.notes))
+        return replace(result, _parameters=given | result.parameters, notes=notes)
+
+    return spelled_out(run)
+
+
+def _described(value: Any) -> Any:
+    """Small values as they are, and whole data sets by their type."""
+    if isinstance(value, str | int | float | np.generic | PathLike | range):
+        return value
+    if isinstance(value, list | tuple | dict) or (
+        isinstance(value, np.ndarray) and value.ndim == 1
+    ):
+        return value if len(value) <= 1000 else f"{len(value)} values"
+    return (
+        value.to_string()
+        if hasattr(value, "to_wkt") and hasattr(value, "to_epsg")
+        else type(value).__name__
+    )

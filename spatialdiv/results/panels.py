@@ -1,0 +1,44 @@
+"""What a picture of a result shows. Analyzers say what; `plots` knows how."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`where` picks rows of the table by the values of their columns."""
+
+    title: str
+    where: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PairMatrix(Panel):
+    """A class-by-class heat map of one column."""
+
+    column: str = "z"
+    centre: float | None = 0.0
+    symmetric: bool = True
+
+
+@dataclass(frozen=True)
+class NullCurve(Panel):
+    """What chance gives for one statistic, with the observed value."""
+
+
+@dataclass(frozen=True)
+class Profile(Panel):
+    """One column against another, with a line for each value of the `lines` columns."""
+
+    x: str = ""
+    y: str = "z"
+    lines: tuple[str, ...] = ("statistic",)
+
+
+@dataclass(frozen=True)
+class FieldMap(Panel):
+    """One field of the layer. Colours diverge from `centre`, if it has one."""
+
+    name: str = ""
+    centre: float | None = None
