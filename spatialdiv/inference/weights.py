@@ -83,8 +83,16 @@ class SparseWeights:
         return np.asarray(matrix @ columns).T.reshape(values.shape)
 
     def triangles(self, sizes: Array) -> float:
+        return self._all_triangles if (sizes == 1).all() else self._triangles(sizes)
+
+    @cached_property
+    def _all_triangles(self) -> float:
+        """With one individual a place this belongs to the links, and serves every test on them."""
+        return self._triangles(np.ones(self.shape))
+
+    def _triangles(self, sizes: Array) -> float:
         # The upper half meets each triangle once, and blocks of rows bound the product's memory.
-        upper, size = self._upper, sizes.ravel().astype(float)
+        upper, size = sparse.triu(self.matrix, format="csr"), sizes.ravel().astype(float)
         scaled = sparse.csr_array(
             (upper.data * size[upper.indices], upper.indices, upper.indptr), upper.shape
         )
@@ -103,10 +111,6 @@ class SparseWeights:
         flat = values.ravel()
         starts = np.repeat(flat, np.diff(self.matrix.indptr))
         yield starts, flat[self.matrix.indices], self.matrix.data
-
-    @cached_property
-    def _upper(self) -> sparse.csr_array:
-        return sparse.triu(self.matrix, format="csr")
 
     @cached_property
     def symmetric(self) -> "SparseWeights":

@@ -31,7 +31,7 @@ class Row:
 def table_of(rows: Sequence[Row]) -> pd.DataFrame:
     """The standard columns. Holm's family is the rows with one statistic, null and keys."""
     columns: dict[str, Any] = {
-        name: pd.Series([getattr(row, name) for row in rows], dtype=object)
+        name: _texts([getattr(row, name) for row in rows])
         for name in ("statistic", "a", "b", "null")
     }
     columns |= {n: np.array([getattr(row.outcome, n) for row in rows], float) for n in _NUMBERS}
@@ -42,10 +42,15 @@ def table_of(rows: Sequence[Row]) -> pd.DataFrame:
     columns["p_adjusted"] = np.full(len(rows), np.nan)
     for members in families.values():
         columns["p_adjusted"][members] = holm(columns["p_value"][members])
-    columns["method"] = pd.Series([row.outcome.method for row in rows], dtype=object)
+    columns["method"] = _texts([row.outcome.method for row in rows])
     for key in dict.fromkeys(key for row in rows for key in row.keys):
         columns[key] = [row.keys.get(key) for row in rows]
     return pd.DataFrame(columns)
+
+
+def _texts(values: list[str | None]) -> pd.Index:
+    """Keeps None as None, which pandas would turn into NaN."""
+    return pd.Index(values, dtype=object)
 
 
 def table_notes(table: pd.DataFrame) -> list[str]:

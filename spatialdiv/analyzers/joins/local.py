@@ -106,6 +106,9 @@ class LocalJoins:
                 degree += (there >= 0) & present
                 joins += (there == (codes if self.target is None else self.target[1])) & present
             return degree, joins
+        if weights.binary and self.target is not None:
+            degree, joins = weights.dot(np.stack([codes >= 0, codes == self.target[1]]))
+            return degree.astype(np.int32), joins.astype(np.int32)
         ((here, there, _),) = weights.ends(codes, -1)
         wanted = here if self.target is None else self.target[1]
         degree, joins = (

@@ -1,0 +1,37 @@
+"""The commands and code in the manual run as they stand."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.support import ROOT, SAMPLES, command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES, tmp_path / SAMPLES.name)
+    monkeypatch.chdir(tmp_path)
+    text, names, printed = page.read_text("utf-8"), {}, ""
+    for language, code in BLOCK.findall(text):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in re.findall(r"(?:^|bin/)spatialdiv (.*sample_data.*)", code, re.MULTILINE):
+            done = command(*shlex.split(line))
+            assert done.exit_code == 0, done.stderr
+            printed += done.stdout
+    for quoted in re.findall(r"^```text\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        assert all(line in printed for line in quoted.splitlines())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
