@@ -33,8 +33,12 @@ class GridOptions(ColumnOptions, total=False):
     bounds: xmin, ymin, xmax and ymax of the study area, in the CRS of the data.
     boundary: polygons that outline the study area.
     like: a raster or a stored grid whose cells are to be used.
+    weights: a raster by which the counts of a polygon are shared out, in place of area alone.
+    class_weights: the weight of each class, if that raster holds land cover.
     """
 
+    weights: Any
+    class_weights: Any
     cell_size: Any
     shape: Any
     bounds: Any
@@ -75,4 +79,4 @@ def given(options: ReadOptions, *names: str) -> list[str]:
 
 
 def grid_flags(options: GridOptions) -> list[str]:
-    return given(options, "cell_size", "shape", "bounds", "boundary", "like")
+    return given(options, "cell_size", "shape", "bounds", "boundary", "like", "weights")

@@ -31,7 +31,8 @@ from spatialdiv.model.raster import Raster
 def grid(source: Source, **options: Unpack[GridOptions]) -> xr.DataArray:
     """Counts by class on a grid, with dimensions (category, y, x). NaN marks outside.
 
-    Points are counted `by` their class; with no cell size there is about one a cell. A class
+    Points are counted `by` their class; with no cell size there is about one a cell. The
+    `columns` of polygons are shared out by area, or `by` gives the area of each class. A class
     raster is counted on a coarser grid, or with no grid options stays a (y, x) array of labels.
     docs/data.md describes the options.
     """

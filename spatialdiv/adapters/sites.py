@@ -11,7 +11,7 @@ from spatialdiv._arrays import Array
 from spatialdiv.adapters.options import SiteOptions
 from spatialdiv.errors import SpatialDivError, counted, listing
 from spatialdiv.io.coordinates import column_key
-from spatialdiv.model.classes import class_name, code_type, name_key
+from spatialdiv.model.classes import class_name, name_key, only_classes
 from spatialdiv.model.features import Features, name_list
 from spatialdiv.model.labels import Labels
 from spatialdiv.model.lattice import Lattice
@@ -95,5 +95,4 @@ def without_empty(
     sites = int(np.count_nonzero(np.append(empty, False)[codes]))
     marks = listing(repr(name) for name, gone in zip(names, empty, strict=True) if gone)
     notes.append(f"{counted(sites, 'site')} marked {marks} count as empty.")
-    recode = np.append(np.where(empty, -1, np.cumsum(~empty) - 1), -1).astype(code_type(len(names)))
-    return recode[codes], tuple(name for name, gone in zip(names, empty, strict=True) if not gone)
+    return only_classes(codes, names, ~empty)

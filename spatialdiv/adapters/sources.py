@@ -138,13 +138,26 @@ def _in_quadrats(features: Features, options: CountOptions) -> Counts:
 
 def _gridded(features: Features, options: CountOptions) -> Counts:
     kind = features.kind("A grid")
+    if options.get("class_weights") is not None and options.get("weights") is None:
+        raise SpatialDivError("--class-weights needs the land-cover raster, as --weights.")
+    if kind == "polygons":
+        from spatialdiv.adapters.polygons import grid_polygons
+
+        return grid_polygons(features, options)
     if kind != "points":
         features.located()
-        raise SpatialDivError(f"{features.name} holds {kind}, and a grid is counted from points.")
+        raise SpatialDivError(f"{features.name} holds {kind}. A grid needs points or polygons.")
+    _refuse_weights(options)
     return grid_points(features, options)
 
 
+def _refuse_weights(options: CountOptions) -> None:
+    if options.get("weights") is not None:
+        raise SpatialDivError("--weights applies only to polygons that are put on a grid.")
+
+
 def _from_cells(loaded: Raster | Counts, options: CountOptions) -> Counts:
+    _refuse_weights(options)
     regroup = grid_flags(options) or given(options, "zones")
     if isinstance(loaded, Counts):
         counts = _chosen_classes(loaded, options)

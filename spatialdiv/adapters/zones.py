@@ -30,9 +30,16 @@ def rows_in_zones(features: Features, options: UnitOptions) -> Counts:
     return Counts(values, rows.names, units, inside, notes=tuple(features.notes))
 
 
+def names_column(zones: Any, features: Features) -> bool:
+    """Whether text is meant as a column, and not as a file."""
+    return isinstance(zones, str) and bool(
+        "." not in zones or match_column(zones, features.attributes)
+    )
+
+
 def zone_of_rows(features: Features, zones: Any) -> tuple[Array, Units, Array]:
     """The zone of each row (-1 for none), the zones, and which of those have a place."""
-    if isinstance(zones, str) and ("." not in zones or match_column(zones, features.attributes)):
+    if names_column(zones, features):
         return _named_zones(features, zones)
     shapes, located = features.geometry("Counting in zones"), features.located()
     units, polygons, inside = _zone_shapes(zones, features.frame.crs, features.notes)
