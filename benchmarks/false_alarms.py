@@ -58,6 +58,13 @@ def on_patchy_ground(sizes: tuple[int, ...], rng: np.random.Generator) -> sd.Res
     return sd.join_scores(sd.as_counts(counts.reshape(-1, 8, 10)), null="relabel", rng=rng)
 
 
+def assigned(
+    units: int, size: int, shares: tuple[float, ...], rng: np.random.Generator
+) -> sd.Result:
+    people = np.random.default_rng(0).poisson(size, units) + 1
+    return sd.exposure(sd.as_counts(rng.multinomial(people, shares).T), rng=rng)
+
+
 SCENES: dict[str, Scene] = {
     "Joins, relabel: 20 x 20 rook, classes of 200 and 200": partial(
         shuffled_cells, (200, 200), 20, "rook"
@@ -77,6 +84,10 @@ SCENES: dict[str, Scene] = {
     "Scores, scatter: a line of 40, 30 and 20": partial(scattered, (30, 20), (40,)),
     "Scores, relabel: patchy ground, 86 and 36": partial(on_patchy_ground, (86, 36)),
     "Scores, relabel: patchy ground, 100, 10 and 3": partial(on_patchy_ground, (100, 10, 3)),
+    "Exposure: 100 tracts of 3,000, shares 0.7, 0.299, 0.001": partial(
+        assigned, 100, 3000, (0.7, 0.299, 0.001)
+    ),
+    "Exposure: 60 classrooms of 20, shares 0.9, 0.1": partial(assigned, 60, 20, (0.9, 0.1)),
 }
 
 

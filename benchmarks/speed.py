@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
-MODULES = ("joins",)
+MODULES = ("joins", "exposure")
 
 
 def main(wanted: list[str]) -> int:

@@ -2,7 +2,7 @@
 
 import gc
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -81,3 +81,15 @@ def beside(
     return Measure(
         job, against, duration(our_time), duration(their_time), their_time / our_time, target
     )
+
+
+def growth(job: str, small: Callable[[], Any], large: Callable[[], Any]) -> Iterator[Measure]:
+    """Time and memory for ten times the input. Linear growth gives 10; caches add a little."""
+    for what, measure, shown in (
+        ("time", lambda run: timed(run)[0], duration),
+        ("memory", peak_bytes, lambda size: f"{size / 1e6:,.0f} MB"),
+    ):
+        low, high = measure(small), measure(large)
+        yield Measure(
+            f"{job}: {what}", "a tenth of that", shown(high), shown(low), high / low, 15, True
+        )

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from spatialdiv.adjacency.public import neighbors as neighbors
     from spatialdiv.analyzers.joins.counts import join_counts as join_counts
     from spatialdiv.analyzers.joins.scores import join_scores as join_scores
+    from spatialdiv.analyzers.segregation.exposure import exposure as exposure
+    from spatialdiv.analyzers.segregation.indices import segregation as segregation
     from spatialdiv.results.result import Result as Result
 
 _HOMES = {
@@ -27,6 +29,8 @@ _HOMES = {
     "adjacency.public": ("neighbors",),
     "analyzers.joins.counts": ("join_counts",),
     "analyzers.joins.scores": ("join_scores",),
+    "analyzers.segregation.exposure": ("exposure",),
+    "analyzers.segregation.indices": ("segregation",),
     "results.result": ("Result",),
 }
 __all__ = ["SpatialDivError", "__version__"]

@@ -9,6 +9,10 @@ class SpatialDivError(ValueError):
     """Input or options that cannot be used. The message names the cause and the remedy."""
 
 
+class TooLittleData(SpatialDivError):
+    """Valid input with too little in it to analyse. A run for each group skips such a group."""
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Join the first few items with commas, and count the rest."""
     texts = [str(item)[:80] for item in items]

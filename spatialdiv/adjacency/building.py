@@ -83,10 +83,10 @@ def default_kind(places: Places, options: NeighborOptions) -> str:
     return "queen" if geometry_kind(shapes) == "polygons" else "delaunay"
 
 
-def shapes_of(places: Places, inside: Array) -> gpd.GeoSeries:
+def shapes_of(places: Places, inside: Array, purpose: str = "Finding neighbours") -> gpd.GeoSeries:
     """The geometry of the units that are inside, or the centres of such cells."""
     if not isinstance(places, Grid):
-        shapes = places.geometry("Finding neighbours")
+        shapes = places.geometry(purpose)
         return shapes if inside.all() else shapes[inside]
     if len(places.shape) > 2:
         raise SpatialDivError("In three dimensions, use rook, queen, distance or kernel.")

@@ -59,7 +59,7 @@ def offset_lengths(grid: Grid, reach: float, torus: bool = False) -> Array:
     """The distance from the middle cell, in a block that holds every cell within reach."""
     a, b, _, d, e, _ = grid.transform[:6]
     width, height = grid.cell_size
-    area = abs(a * e - b * d)
+    area = grid.cell_area
     spacing = (width, area / width, area / height)[-len(grid.shape) :]
     axes = []
     for size, step in zip(grid.shape, spacing, strict=True):

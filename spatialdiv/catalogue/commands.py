@@ -23,6 +23,11 @@ class Command:
 
 
 _SHARES = Parameter("shares", "texts", "The chance of each class, such as oak=0.6,ash=0.4.")
+_BANDWIDTHS = Parameter(
+    "bandwidth",
+    "texts",
+    "Take in the surroundings up to this length, such as 2km; several give a profile.",
+)
 
 COMMANDS = (
     Command(
@@ -59,6 +64,7 @@ COMMANDS = (
             *shared.EXTENT,
             *shared.SITES,
             *shared.RANDOM,
+            shared.PER,
         ),
     ),
     Command(
@@ -81,12 +87,50 @@ COMMANDS = (
             *shared.LINKS,
             *shared.SITES,
             *shared.RANDOM,
+            shared.PER,
+        ),
+    ),
+    Command(
+        "exposure",
+        "exposure",
+        "Test how exposed each group is to each other, and how isolated.",
+        "tracts.shp --columns white,black,asian --total everyone -o local.gpkg",
+        (*shared.COLUMNS, _BANDWIDTHS, shared.PER),
+        (
+            shared.KERNEL,
+            choice(
+                "reference",
+                "pearson3 normal chebyshev",
+                "Take every p-value from this curve or bound.",
+            ),
+            *shared.COUNTING,
+            *shared.RANDOM,
+        ),
+    ),
+    Command(
+        "segregation",
+        "segregation",
+        "Measure how unevenly groups are spread, beside random assignment.",
+        "tracts.shp --columns white,black,asian --within county",
+        (
+            *shared.COLUMNS,
+            _BANDWIDTHS,
+            Parameter(
+                "within", "vector", "A column or polygons of larger areas, to split H and M by."
+            ),
+            shared.PER,
+        ),
+        (
+            shared.KERNEL,
+            Parameter("atkinson", "number", "The shape of Atkinson's index. Default: 0.5."),
+            *shared.COUNTING,
+            *shared.RANDOM,
         ),
     ),
     Command(
         "grid",
         "grid",
-        "Count points or pixels by class in the cells of a grid.",
+        "Count points, polygons or pixels by class in the cells of a grid.",
         "trees.shp --by species --cell-size 20 -o counts.tif",
         (shared.BY, shared.CELL_SIZE),
         (*shared.COLUMNS, *shared.EXTENT),

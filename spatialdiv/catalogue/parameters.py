@@ -46,6 +46,8 @@ EXTENT = (
     Parameter("bounds", "bounds", "The study area, in the CRS of the data."),
     Parameter("boundary", "vector", "Polygons that outline the study area."),
     Parameter("like", "raster", "A raster or stored grid whose cells are to be used."),
+    Parameter("weights", "raster", "A raster by which the counts of polygons are shared out."),
+    Parameter("class_weights", "texts", "If that holds land cover, weights such as 21=1,22=3."),
 )
 ZONES = Parameter("zones", "vector", "Polygons to count into, or a column that names zones.")
 SITES = (
@@ -85,3 +87,5 @@ RANDOM = (
     SEED,
     THREADS,
 )
+PER = Parameter("per", "field", "Analyse the rows of each value of this column apart; or 'band'.")
+COUNTING = (BY, ZONES, CELL_SIZE, *EXTENT, *SITES)

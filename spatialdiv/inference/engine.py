@@ -12,7 +12,7 @@ from spatialdiv.inference.moments import Moments, pair_moments, shape_means
 from spatialdiv.inference.population import Null, PairStatistic, Population, reading_matrix
 from spatialdiv.inference.resampling import Resampling, Tally
 from spatialdiv.inference.simulation import simulated_tables
-from spatialdiv.inference.tails import Outcome, bounded_tails, curve_tails
+from spatialdiv.inference.tails import BEYOND_SIMULATION, Outcome, bounded_tails, curve_tails
 from spatialdiv.inference.weights import PlaceWeights
 
 REFERENCES = ("pearson3", "normal", "chebyshev")
@@ -23,8 +23,6 @@ _FEWEST_STEPS = 2.0
 _FEWEST_IN_CLASS = 5
 _FEWEST_INDIVIDUALS = 20
 _END_OF_CURVE = 0.8
-# A tail that 9,999 draws could not tell from nothing.
-_BEYOND_SIMULATION = 1e-4
 
 
 class PairTest:
@@ -108,7 +106,7 @@ class PairTest:
         else:
             return outcome, True
         bounded = replace(outcome, p_lower=tails[0], p_upper=tails[1], method=method)
-        return bounded, min(tails) < _BEYOND_SIMULATION
+        return bounded, min(tails) < BEYOND_SIMULATION
 
     def _curve_fits(self, statistic: PairStatistic, outcome: Outcome) -> bool:
         population = self._population

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -64,6 +64,10 @@ class Resampling:
             "permutations": self.permutations,
             "seed": int(seed) if isinstance(seed, int | np.integer) else None,
         }
+
+    def drawing(self, count: int) -> "Resampling":
+        """The same choices, with this number of draws unless the user chose one."""
+        return self if self.permutations is not None else replace(self, permutations=count)
 
     def draws(self, cost: float) -> int:
         """How many draws to make when each is estimated to take `cost` nanoseconds."""

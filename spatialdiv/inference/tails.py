@@ -6,6 +6,8 @@ from math import cbrt, nan, sqrt
 from scipy import special
 
 SMALLEST_P = 1e-300
+# A tail that 9,999 draws could not tell from nothing.
+BEYOND_SIMULATION = 1e-4
 # Past this shape scipy's incomplete gamma loses its far tails, and the cube root is as good.
 _LARGE_SHAPE = 1e5
 

@@ -28,7 +28,7 @@ def write_vector(frame: gpd.GeoDataFrame, path: Path, target: Path, notes: list[
     import pyogrio
 
     suffix = path.suffix.lower()
-    frame = _with_field_names(_flat(frame), target, notes)
+    frame = _with_field_names(flat(frame), target, notes)
     options: dict[str, str] = {}
     if suffix == ".gpkg":
         taken = set(frame.columns)
@@ -109,7 +109,7 @@ def _guarded(value: Any) -> Any:
     return "'" + value if risky else value
 
 
-def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
     """With the index as columns, unless it only counts the rows."""
     index = frame.index
     if index.names == [None] and (index.dtype.kind in "iu" and index.is_monotonic_increasing):
@@ -119,7 +119,7 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_wkt(frame: pd.DataFrame) -> pd.DataFrame:
-    frame = _flat(frame)
+    frame = flat(frame)
     if not isinstance(frame, gpd.GeoDataFrame):
         return frame
     shapes = shapely.to_wkt(frame.geometry.to_numpy(), rounding_precision=-1)

@@ -84,6 +84,12 @@ def encode(
     return recode[raw_codes], tuple(names)
 
 
+def only_classes(codes: Array, names: Sequence[str], kept: Array) -> tuple[Array, tuple[str, ...]]:
+    """The codes and names of some classes. The others become -1."""
+    recode = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(code_type(len(names)))
+    return recode[codes], tuple(name for name, keep in zip(names, kept, strict=True) if keep)
+
+
 def _sort_key(name: str) -> tuple[bool, float, str, str]:
     number = _NUMBER.fullmatch(name)
     return not number, float(name) if number else 0.0, name.casefold(), name

@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from spatialdiv._arrays import Array
-from spatialdiv.errors import SpatialDivError, counted, listing
+from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing
 from spatialdiv.model.classes import class_name, require_few_classes
 from spatialdiv.model.grid import Grid, grid_of
 from spatialdiv.model.layer import Layer, Places
-from spatialdiv.model.units import units_of
+from spatialdiv.model.units import Units, units_of
 
 FORMAT_VERSION = 1
 
@@ -48,6 +48,30 @@ class Counts:
         """Whether these are real individuals, who can be shuffled."""
         return self.origin != "shares" and all((v == np.floor(v)).all() for v in self.values)
 
+    @cached_property
+    def occupied(self) -> Array:
+        return self.totals > 0
+
+    @cached_property
+    def occupants(self) -> Array:
+        """The counts of the occupied places, as (class, place)."""
+        flat = self.values.reshape(len(self.names), -1)
+        return flat if self.occupied.all() else flat.compress(self.occupied.ravel(), axis=1)
+
+    def placed(self, values: Array) -> Array:
+        """A value for each occupied place, as a map with NaN elsewhere."""
+        field = np.full(self.inside.shape, np.nan)
+        field[self.occupied] = values
+        return field
+
+    def subset(self, rows: Array) -> "Counts":
+        """Some of the units."""
+        assert isinstance(self.places, Units)
+        places = Units(self.places.frame.iloc[rows])
+        return Counts(
+            self.values[:, rows], self.names, places, self.inside[rows], None, self.origin
+        )
+
     def areas(self) -> Array:
         """How much ground each cell of a grid has inside the study area, in proportion."""
         assert isinstance(self.places, Grid)
@@ -63,7 +87,7 @@ class Counts:
         """Without the classes that nobody has."""
         kept = self.class_totals > 0
         if not kept.any():
-            raise SpatialDivError("Every count is 0, so there is nothing to test. Check the input.")
+            raise TooLittleData("Every count is 0, so there is nothing to test. Check the input.")
         if kept.all():
             return self
         absent = [name for name, keep in zip(self.names, kept, strict=True) if not keep]

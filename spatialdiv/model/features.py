@@ -1,7 +1,7 @@
 """A table as it was read, with or without geometry, and careful ways to take values from it."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 
 from spatialdiv._arrays import Array
-from spatialdiv.errors import SpatialDivError, counted, listing, nearest
+from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing, nearest
 from spatialdiv.model import numbers
-from spatialdiv.model.classes import encode, name_key
+from spatialdiv.model.classes import encode, name_key, only_classes
 from spatialdiv.model.geometry import geometry_kind
 
 _SHAPEFILE_NAME = 10
@@ -39,6 +39,17 @@ def name_list(wanted: object, known: Iterable[Hashable] = ()) -> list[Any]:
     return list(wanted) if isinstance(wanted, Iterable) else [wanted]
 
 
+def named_numbers(given: Any, option: str) -> dict[Any, float]:
+    """Numbers by name, from a mapping or from text such as 'oak=0.6,ash=0.4'."""
+    try:
+        if hasattr(given, "items"):
+            return {name: float(value) for name, value in given.items()}
+        pairs = (item.rsplit("=", 1) for item in name_list(given))
+        return {name.strip(): float(value) for name, value in pairs}
+    except (AttributeError, TypeError, ValueError) as error:
+        raise SpatialDivError(f"{option} must give numbers by name, as in a=1,b=3.") from error
+
+
 @dataclass(eq=False)
 class Features:
     """Rows from one source. `notes` gathers what is dropped, repaired or assumed on the way."""
@@ -50,6 +61,14 @@ class Features:
     decimal: str | None = None
     # Set where every row is one point, which spares later passes over millions of them.
     xy: tuple[Array, Array] | None = None
+    # For a subset: the whole table, and the positions of the rows in it.
+    origin: "tuple[Features, Array] | None" = None
+    _encoded: dict[Hashable, tuple[Array, tuple[str, ...]]] = field(default_factory=dict)
+
+    def subset(self, rows: Array) -> "Features":
+        """Some rows. They spell their classes as the whole table does, and keep their numbers."""
+        xy = None if self.xy is None else (self.xy[0][rows], self.xy[1][rows])
+        return replace(self, frame=self.frame.iloc[rows], notes=[], xy=xy, origin=(self, rows))
 
     @property
     def mapped(self) -> bool:
@@ -86,9 +105,10 @@ class Features:
     def rows(self, chosen: Array, values: pd.Series | None = None) -> str:
         """Name some rows in a message, counting from 1 below the header."""
         found = np.flatnonzero(chosen)
+        labels = 1 + (found if self.origin is None else self.origin[1][found])
         shown = [
-            f"{row + 1}" if values is None else f"{row + 1} ({_shown(values.iloc[row])})"
-            for row in found[:5]
+            f"{label}" if values is None else f"{label} ({_shown(values.iloc[row])})"
+            for row, label in zip(found[:5], labels, strict=False)
         ]
         rest = f" and {found.size - 5:,} more" if found.size > 5 else ""
         return f"{'row' if found.size == 1 else 'rows'} {', '.join(shown)}{rest}"
@@ -96,14 +116,24 @@ class Features:
     def classes(self, wanted: object) -> tuple[Array, tuple[str, ...]]:
         """A class code for each row, -1 where it is missing, and the class names."""
         column = self.column(wanted)
-        codes, names = encode(
-            self.frame[column], self.where(column), self.notes, exact=self.exact_classes
-        )
+        if self.origin is None:
+            codes, names = self._encode(column, self.notes)
+        else:
+            whole, rows = self.origin
+            if column not in whole._encoded:
+                whole._encoded[column] = whole._encode(column, whole.notes)
+            codes, names = whole._encoded[column]
+            codes, names = only_classes(
+                codes[rows], names, np.isin(np.arange(len(names)), codes[rows])
+            )
         if not names:
-            raise SpatialDivError(f"{self.where(column)} is empty. Choose a column of classes.")
+            raise TooLittleData(f"{self.where(column)} is empty. Choose a column of classes.")
         if missing := int(np.count_nonzero(codes < 0)):
             self.notes.append(f"Left out {counted(missing, 'row')} with no {column}.")
         return codes, names
+
+    def _encode(self, column: Hashable, notes: list[str]) -> tuple[Array, tuple[str, ...]]:
+        return encode(self.frame[column], self.where(column), notes, exact=self.exact_classes)
 
     def groups(self, wanted: object) -> tuple[Array, list[Any]]:
         """As `classes`, for ids such as counties or years: any number, with their own type."""

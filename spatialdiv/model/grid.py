@@ -63,6 +63,10 @@ class Grid:
         return hypot(a, d), hypot(b, e)
 
     @property
+    def cell_area(self) -> float:
+        return float(abs(self.transform.determinant))
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         rows, columns = self.plane
         x, y = self.position(np.array([0, 0, rows, rows]), np.array([0, columns, 0, columns]))

@@ -1,5 +1,6 @@
 """What every analyzer does around its own work."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
@@ -17,15 +18,27 @@ _UNRECORDED = ("threads", "rng")
 
 
 class AnalyzerOptions(TypedDict, total=False):
-    """The options that every analyzer has."""
+    """per: a column with one analysis for each of its values; or 'band', for a raster."""
+
+    per: str | None
 
 
 def analyzer(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Check the names of the options, and record those that were given in the result."""
+    """Check the names of the options, serve `per`, and record the options in the result."""
+
+    signature = inspect.signature(function)
 
     @wraps(function)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        result = function(*args, **kwargs)
+        bound = signature.bind(*args, **kwargs).arguments
+        source_name = next(iter(signature.parameters))
+        options = {k: v for k, v in kwargs.items() if k not in ("per", source_name)}
+        if kwargs.get("per") is None:
+            result = function(*args, **kwargs)
+        else:
+            from spatialdiv.results.grouping import per_group
+
+            result = per_group(function, bound[source_name], kwargs["per"], options)
         given = {
             name: _described(value)
             for name, value in kwargs.items()

@@ -27,7 +27,7 @@ def pair_matrix(axes: Axes, panel: panels.PairMatrix, rows: pd.DataFrame) -> Non
     for i, j in [(a, b), (b, a)] if panel.symmetric else [(a, b)]:
         values[i, j], clear[i, j] = rows[panel.column], rows["p_adjusted"] < LEVEL
     ramp = colours.ramp(values, panel.centre)
-    image = axes.imshow(values, **ramp)
+    image = axes.imshow(values, aspect="auto", **ramp)
     axes.figure.colorbar(
         image,
         ax=axes,
@@ -73,7 +73,7 @@ def null_curve(axes: Axes, panel: panels.NullCurve, rows: pd.DataFrame) -> None:
 def profile(axes: Axes, panel: panels.Profile, rows: pd.DataFrame) -> None:
     lines = list(rows.groupby(list(panel.lines), sort=False, dropna=False))
     for colour, (keys, line) in zip(colours.DISTINCT, lines, strict=False):
-        name = ", ".join(str(key) for key in keys if pd.notna(key))
+        name = ", ".join(str(key) for key in keys if pd.notna(key)) or "all"
         x = line[panel.x]
         x = x if pd.api.types.is_numeric_dtype(x) else x.map(colours.label)
         axes.plot(x, line[panel.y], "o-", color=colour, label=colours.label(name, 40))
@@ -83,3 +83,24 @@ def profile(axes: Axes, panel: panels.Profile, rows: pd.DataFrame) -> None:
         axes.tick_params(axis="x", labelrotation=45)
     axes.set(xlabel=colours.label(panel.x.replace("_", " ")), ylabel=panel.y.replace("_", " "))
     axes.legend(fontsize=8)
+
+
+def bars(axes: Axes, panel: panels.Bars, rows: pd.DataFrame) -> None:
+    rows = rows.head(_MOST_CLASSES)
+    names = [
+        " and ".join(colours.label(name, 16) for name in (a, b) if pd.notna(name)) or "all"
+        for a, b in zip(rows["a"], rows["b"], strict=True)
+    ]
+    at = np.arange(len(rows))
+    axes.barh(at, rows["observed"], color=colours.DISTINCT[0], label="observed")
+    if rows["expected"].notna().any():
+        axes.barh(at, rows["expected"], 0.4, color=colours.DISTINCT[1], label="by chance")
+    axes.set_yticks(at, names, fontsize=8)
+    axes.invert_yaxis()
+    axes.legend(fontsize=8)
+
+
+def across(axes: Axes, panel: panels.Across, rows: pd.DataFrame) -> None:
+    rows = rows[rows[panel.column].isin(rows[panel.column].unique()[: 2 * _MOST_CLASSES])]
+    y = "z" if rows["z"].notna().any() else "observed"
+    profile(axes, panels.Profile("", {}, panel.column, y, ("statistic", "a", "b")), rows)

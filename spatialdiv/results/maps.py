@@ -27,8 +27,8 @@ _MOST_IN_LEGEND = 24
 _METRES_A_DEGREE = 111_195
 
 
-def drawable(layer: Layer) -> bool:
-    return isinstance(layer.places, Grid) or layer.places.mapped
+def drawable(layer: Layer, name: str) -> bool:
+    return name in layer.fields and (isinstance(layer.places, Grid) or layer.places.mapped)
 
 
 def field_map(axes: Axes, panel: FieldMap, layer: Layer) -> None:

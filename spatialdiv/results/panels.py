@@ -42,3 +42,15 @@ class FieldMap(Panel):
 
     name: str = ""
     centre: float | None = None
+
+
+@dataclass(frozen=True)
+class Bars(Panel):
+    """The observed value of each row, beside what chance gives."""
+
+
+@dataclass(frozen=True)
+class Across(Panel):
+    """Each row's distance from chance, over the groups in `column`."""
+
+    column: str = ""

@@ -20,6 +20,8 @@ _CHARTS: dict[type, Callable[..., None]] = {
     panels.PairMatrix: charts.pair_matrix,
     panels.NullCurve: charts.null_curve,
     panels.Profile: charts.profile,
+    panels.Bars: charts.bars,
+    panels.Across: charts.across,
 }
 
 
@@ -41,7 +43,9 @@ def draw(
     title: str, wanted: Sequence[panels.Panel], table: pd.DataFrame, layer: Callable[[], Layer]
 ) -> Figure:
     """Two panels to a row. Maps are left out where there is no geometry."""
-    shown = [p for p in wanted if not isinstance(p, panels.FieldMap) or maps.drawable(layer())]
+    shown = [
+        p for p in wanted if not isinstance(p, panels.FieldMap) or maps.drawable(layer(), p.name)
+    ]
     if not shown:
         raise SpatialDivError(f"{title} has nothing to draw. Write the table.")
     columns = min(len(shown), 2)

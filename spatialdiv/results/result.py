@@ -12,6 +12,7 @@ import xarray as xr
 
 from spatialdiv._version import __version__
 from spatialdiv.errors import SpatialDivError, require_choice
+from spatialdiv.io.frames import flat
 from spatialdiv.io.options import FilePath
 from spatialdiv.io.writing import FIGURES, Output, plain_value, records, write_all
 from spatialdiv.model.layer import Layer
@@ -77,7 +78,7 @@ class Result:
             "notes": list(self.notes),
             "findings": list(self.findings),
         }
-        details = {name: records(table) for name, table in self._details.items()}
+        details = {name: records(flat(table)) for name, table in self._details.items()}
         return document | ({"details": details} if details else {})
 
     def to_geodataframe(self) -> pd.DataFrame:

@@ -40,8 +40,12 @@ def chance(p: float) -> str:
 def evidence(row: Any, unit: str = "") -> str:
     """'(18 joins against 11.58 by chance; z = 2.5, p = 0.04)', with the adjusted p."""
     seen = f"{number(row.observed)}{' ' + unit if unit else ''}"
-    z = "" if isnan(row.z) else f"z = {row.z:.1f}, "
-    return f"({seen} against {number(row.expected)} by chance; {z}{chance(row.p_adjusted)})"
+    return f"({seen} against {number(row.expected)} by chance; {test_words(row)})"
+
+
+def test_words(row: Any) -> str:
+    z = "" if isnan(row.z) else f"z = {row.z:,.{int(abs(row.z) < 100)}f}, "
+    return z + chance(row.p_adjusted)
 
 
 def significant(row: Any) -> bool:

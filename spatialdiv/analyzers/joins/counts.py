@@ -12,7 +12,7 @@ from spatialdiv.adjacency.building import build
 from spatialdiv.adjacency.public import LinkedOptions
 from spatialdiv.analyzers.joins.local import LocalJoins, local_target
 from spatialdiv.analyzers.joins.shares import class_shares
-from spatialdiv.errors import SpatialDivError, counted, require_choice
+from spatialdiv.errors import SpatialDivError, TooLittleData, counted, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
 from spatialdiv.inference.engine import PairTest
 from spatialdiv.inference.population import Null, PairStatistic, Population
@@ -59,7 +59,7 @@ def join_counts(
     notes = [*labels.notes, *links.notes]
     population = Population(len(names), labels=labels.codes)
     if population.individuals < 2:
-        raise SpatialDivError("The map has only one place with a class, so it has no joins.")
+        raise TooLittleData("The map has only one place with a class, so it has no joins.")
     if len(names) == 1:
         notes.append(f"Every place is {names[0]!r}, so there is nothing to compare.")
     chances = class_shares(shares, names, population.class_sizes, notes) if null == "free" else None

@@ -16,7 +16,7 @@ from spatialdiv.adapters.sources import grid_counts
 from spatialdiv.analyzers.joins.blocks import block_weights, local_scores
 from spatialdiv.analyzers.joins.score_words import score_findings, score_panels
 from spatialdiv.analyzers.joins.shares import class_shares
-from spatialdiv.errors import SpatialDivError, counted, require_choice
+from spatialdiv.errors import SpatialDivError, TooLittleData, counted, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
 from spatialdiv.inference.engine import PairTest
 from spatialdiv.inference.population import Null, PairStatistic, Population
@@ -129,7 +129,7 @@ def _grids(source: Source, options: JoinScoreOptions) -> list[Counts]:
                 "Give points, or whole counts."
             )
         if grid.class_totals.sum() < 2:
-            raise SpatialDivError("The map has only one individual, so it has no pairs.")
+            raise TooLittleData("The map has only one individual, so it has no pairs.")
     return grids
 
 

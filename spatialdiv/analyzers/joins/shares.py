@@ -1,13 +1,12 @@
 """The chance of each class, where labels are drawn at random."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from spatialdiv._arrays import Array
 from spatialdiv.errors import SpatialDivError, listing
 from spatialdiv.model.classes import find_class
-from spatialdiv.model.features import name_list
+from spatialdiv.model.features import name_list, named_numbers
 
 
 def class_shares(
@@ -21,10 +20,8 @@ def class_shares(
         )
         return tuple(Fraction(int(size), int(sizes.sum())) for size in sizes)
     values = name_list(given)
-    if values and all(isinstance(value, str) and "=" in value for value in values):
-        given = dict(value.rsplit("=", 1) for value in values)
-    if isinstance(given, Mapping) or hasattr(given, "items"):
-        by_code = {find_class(name, names): share for name, share in given.items()}
+    if hasattr(given, "items") or any("=" in str(value) for value in values):
+        by_code = {find_class(n, names): s for n, s in named_numbers(given, "shares").items()}
         values = [by_code[code] for code in sorted(by_code)]
     try:
         shares = [Fraction(float(value)).limit_denominator(10**12) for value in values]

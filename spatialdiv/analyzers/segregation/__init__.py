@@ -1,0 +1,1 @@
+"""Exposure, isolation and the other indices of segregation."""

@@ -1,0 +1,137 @@
+"""Exposure and isolation (Bell 1954), with the tests of Bond and Richard (2003)."""
+
+from fractions import Fraction
+from functools import partial
+from itertools import combinations, permutations
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from spatialdiv.analyzers.segregation.setting import (
+    Scale,
+    SegregationOptions,
+    heading,
+    keys_of,
+    scales_of,
+)
+from spatialdiv.analyzers.segregation.wording import exposure_findings, exposure_panels
+from spatialdiv.errors import require_choice
+from spatialdiv.inference.choices import resampling_of
+from spatialdiv.inference.directed import DirectedTest
+from spatialdiv.inference.engine import REFERENCES, PairTest
+from spatialdiv.inference.population import Null, PairStatistic, Population
+from spatialdiv.inference.resampling import Resampling
+from spatialdiv.inference.tails import Outcome
+from spatialdiv.inference.weights import SparseWeights
+from spatialdiv.io.reading import Source
+from spatialdiv.model.layer import Layer
+from spatialdiv.results.analyzer import analyzer
+from spatialdiv.results.result import Result
+from spatialdiv.results.tables import Row, table_notes, table_of
+
+Pair = tuple[int, int | None]
+_HALF = Fraction(1, 2)
+_MOST_MAPPED_GROUPS = 12
+
+
+@analyzer
+def exposure(
+    counts: Source,
+    *,
+    bandwidth: Any = None,
+    kernel: str | None = None,
+    reference: str | None = None,
+    **options: Unpack[SegregationOptions],
+) -> Result:
+    """How exposed each group is to each other, against random assignment to the same units.
+
+    The exposure of a to b is the share of b in the unit of the average a:
+    sum over units u of X[u, a] X[u, b] / (N[a] n[u]). Isolation is the exposure of a to itself,
+    and eta squared is (isolation - share of a) / (1 - share of a).
+
+    bandwidth: take each unit's surroundings, weighted by `kernel`, in place of the unit alone
+        (Reardon and O'Sullivan 2004). Several give a profile, in which 0 is the unit alone.
+    reference: force the 'pearson3', 'normal' or 'chebyshev' tails for every row.
+    """
+    if reference is not None:
+        require_choice("reference", reference, REFERENCES)
+    resampling = resampling_of(options)
+    scales, notes = scales_of(counts, bandwidth, kernel, options)
+    names, sizes = scales[0].counts.names, scales[0].counts.class_totals.tolist()
+    null = "relabel" if scales[0].counts.whole else None
+    rows = []
+    for scale in scales:
+        sums, keys = _summed_shares(scale, resampling, reference), keys_of(scale, scales)
+        alone = [sums[a, None].rescaled(-1 / size, 1) for a, size in enumerate(sizes)]
+        rows += [
+            Row("isolation", o, n, None, null, keys) for n, o in zip(names, alone, strict=True)
+        ]
+        for name, outcome, size in zip(names, alone, sizes, strict=True):
+            rest = 1 - size / sum(sizes)
+            eta = outcome.rescaled(1 / rest, 1 - 1 / rest)
+            rows.append(Row("eta_squared", eta, name, None, null, keys))
+        for a, b in permutations(range(len(names)), 2):
+            outcome = sums[a, b].rescaled(1 / sizes[a])
+            rows.append(Row("exposure", outcome, names[a], names[b], null, keys))
+    table = table_of(rows)
+    if reference == "pearson3" and any(scale.smoother for scale in scales):
+        notes.append("Under a kernel the skewness is not exact, so pearson3 is not used.")
+    if len(names) > _MOST_MAPPED_GROUPS:
+        notes.append(f"With over {_MOST_MAPPED_GROUPS} groups, the map has no field for each pair.")
+    first = scales[0]
+    matrix = first.counts.occupants @ first.shares.T / np.array(sizes)[:, None]
+    return Result(
+        "exposure",
+        heading("Exposure", scales),
+        {"kernel": kernel or ("triangular" if bandwidth else None), **resampling.parameters},
+        table,
+        (*notes, *table_notes(table)),
+        partial(exposure_findings, dict(zip(names, np.divide(sizes, sum(sizes)), strict=True))),
+        partial(_layer, first),
+        exposure_panels(table, names),
+        {"matrix": pd.DataFrame(matrix, pd.Index(names, name="a"), names)},
+    )
+
+
+def _summed_shares(
+    scale: Scale, resampling: Resampling, reference: str | None
+) -> dict[Pair, Outcome]:
+    """The sum, over the members of a, of the share of b around each. None is everyone else."""
+    people, k = scale.counts.occupants, len(scale.counts.names)
+    pairs: list[Pair] = [*permutations(range(k), 2), *((a, None) for a in range(k))]
+    if not scale.counts.whole:
+        table = people @ scale.shares.T
+        return {
+            (a, b): Outcome(float(table[a].sum() - table[a, a] if b is None else table[a, b]))
+            for a, b in pairs
+        }
+    if scale.smoother is not None:
+        outcomes = DirectedTest(scale.smoother, people).run(pairs, resampling, reference)
+        return dict(zip(pairs, outcomes, strict=True))
+    # Without a kernel the sum is the same from a to b as from b to a.
+    pairs = [*combinations(range(k), 2), *((a, None) for a in range(k))]
+    statistics = [
+        PairStatistic(((a,), tuple(c for c in range(k) if c != a) if b is None else (b,)), _HALF)
+        for a, b in pairs
+    ]
+    weights = SparseWeights.within_places(1 / people.sum(axis=0))
+    test = PairTest(weights, Population(k, counts=people), Null())
+    found = dict(zip(pairs, test.run(statistics, resampling, reference), strict=True))
+    return found | {(b, a): outcome for (a, b), outcome in found.items() if b is not None}
+
+
+def _layer(scale: Scale) -> Layer:
+    """Each unit's part of each index."""
+    names, people, sizes = scale.counts.names, scale.counts.occupants, scale.counts.class_totals
+    members, overall = people / sizes[:, None], (sizes / sizes.sum())[:, None]
+    isolation = members * scale.shares
+    if scale.smoother is None:  # The same sum, in parts that are never negative.
+        eta = people.sum(axis=0) * (scale.shares - overall) ** 2 / (sizes[:, None] * (1 - overall))
+    else:
+        eta = (isolation - overall * members) / (1 - overall)
+    parts = {f"isolation_{name}": part for name, part in zip(names, isolation, strict=True)}
+    parts |= {f"eta_{name}": part for name, part in zip(names, eta, strict=True)}
+    for a, b in permutations(range(len(names)), 2) if len(names) <= _MOST_MAPPED_GROUPS else ():
+        parts[f"exposure_{names[a]}_to_{names[b]}"] = members[a] * scale.shares[b]
+    return scale.layer(parts)
