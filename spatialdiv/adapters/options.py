@@ -57,8 +57,13 @@ class SiteOptions(ClassOptions, total=False):
 
     row, column: the columns that number them.
     missing: statuses that mark an empty site, beside the usual words for that.
+    layout: 'square' or 'rectangular'; or for a triangular planting 'offset', 'offset_left',
+        'skewed' or 'skewed_left', or 'triangular' to judge which from its outline.
+    merge: for several records of one site, keep the 'first', the 'last', or this status.
     """
 
+    layout: str | None
+    merge: Any
     row: str | None
     column: str | None
     missing: Any

@@ -8,9 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from spatialdiv._signatures import spelled_out
+from spatialdiv.adapters.labelling import labels_of
 from spatialdiv.adapters.options import (
     CountOptions,
     GridOptions,
+    SiteOptions,
     UnitOptions,
     grid_flags,
     wanted_columns,
@@ -55,6 +57,19 @@ def units(source: Source, **options: Unpack[UnitOptions]) -> xr.DataArray:
     if not isinstance(loaded, Features):
         raise SpatialDivError("A raster has no units of its own. Give polygons with --zones.")
     return unit_counts(loaded, cast(CountOptions, options)).to_xarray()
+
+
+@spelled_out
+def lattice(source: Source, **options: Unpack[SiteOptions]) -> xr.DataArray:
+    """The status of each planting site, as text with dimensions (y, x). '' marks an empty site.
+
+    Sites come from row and column numbers, from a field map typed as a matrix, from a raster, or
+    from surveyed points, whose spacing, rotation and layout are found.
+    """
+    labels = labels_of(source, options, on_lattice=True)
+    if not isinstance(labels.places, Grid):
+        labels = labels_of(source, {**options, "layout": options.get("layout") or "square"})
+    return labels.to_xarray()
 
 
 def as_counts(array: Any, categories: Sequence[Any] | None = None) -> xr.DataArray:

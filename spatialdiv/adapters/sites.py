@@ -1,98 +1,148 @@
-"""Sites that are numbered by row and column."""
+"""Put the rows of a table on a lattice: by their row and column numbers, or by their position."""
 
 from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 from affine import Affine
+from pyproj import CRS
 
 from spatialdiv import limits
 from spatialdiv._arrays import Array
-from spatialdiv.adapters.options import SiteOptions
-from spatialdiv.errors import SpatialDivError, counted, listing
+from spatialdiv.adapters.options import SiteOptions, given
+from spatialdiv.adapters.points import point_coordinates, scattered
+from spatialdiv.errors import SpatialDivError, counted, listing, require_choice
 from spatialdiv.io.coordinates import column_key
-from spatialdiv.model.classes import class_name, name_key, only_classes
-from spatialdiv.model.features import Features, name_list
-from spatialdiv.model.labels import Labels
-from spatialdiv.model.lattice import Lattice
+from spatialdiv.model.features import Features
+from spatialdiv.model.lattice import LAYOUTS, Lattice
+from spatialdiv.model.lengths import measuring_crs, moved, unit_name
 
 _ROW_NAMES = ("row", "rows", "rowno", "rownumber")
 _COLUMN_NAMES = ("column", "col", "columns", "colno", "columnnumber")
-_EMPTY_WORDS = ("missing", "empty", "gap", "vacant", "-", ".")
 
 
-def numbering(features: Features, options: SiteOptions) -> tuple[Hashable, Hashable] | None:
-    """The columns that hold row and column numbers, if there are such."""
+def numbering(features: Features, options: SiteOptions) -> tuple[Hashable | None, Hashable] | None:
+    """The columns that hold row and column numbers, if there are such. A line has no rows."""
     keys = {column_key(column): column for column in reversed(features.attributes)}
     found = []
     for asked, usual in ((options.get("row"), _ROW_NAMES), (options.get("column"), _COLUMN_NAMES)):
         guess = next((keys[key] for key in usual if key in keys), None)
         found.append(guess if asked is None else features.column(asked))
-    if None not in found:
+    if found[1] is not None and (found[0] is not None or given(options, "column")):
         return found[0], found[1]
-    if options.get("row") is not None or options.get("column") is not None:
-        raise SpatialDivError("Only one of --row and --column was given. Give both.")
+    if given(options, "row"):
+        raise SpatialDivError("--row needs --column too, for the place of each site in its row.")
     return None
 
 
-def numbered_lattice(features: Features, columns: tuple[Hashable, Hashable]) -> Lattice:
-    """The smallest lattice that holds every site. Its map coordinates are column and -row."""
-    numbers = np.stack([features.numbers(column) for column in columns])
-    known = ~np.isnan(numbers).any(axis=0)
-    for column, line in zip(columns, numbers, strict=True):
-        if (wrong := known & ~((line == np.floor(line)) & np.isfinite(line))).any():
+def is_numbered(features: Features, options: SiteOptions) -> bool:
+    """Row and column numbers place the rows when they were asked for, or nothing else does."""
+    asked = given(options, "row", "column")
+    return bool(asked or not features.mapped) and numbering(features, options) is not None
+
+
+def lattice_of(features: Features, options: SiteOptions) -> Lattice:
+    """Numbers count above coordinates. A table with neither is a line, in the order of its rows."""
+    layout = options.get("layout")
+    if layout is not None:
+        require_choice("layout", layout, LAYOUTS)
+    if (columns := numbering(features, options)) is not None:
+        numbers, known = _site_numbers(features, columns)
+    elif features.mapped:
+        return _surveyed(features, layout)
+    else:
+        features.notes.append(f"{features.name} has no positions, so its rows form one line.")
+        known = np.ones(len(features.frame), bool)
+        numbers = np.stack([np.ones(known.size), np.arange(1.0, known.size + 1)])
+    if layout in (None, "triangular"):
+        numbers, layout = _recognised(numbers, layout, features.notes)
+    # The first row that is there counts as unshifted, whatever its number.
+    shear = {"skewed": 0.5, "skewed_left": -0.5}.get(layout, 0.0)
+    steps = np.array([[shear, -(0.75**0.5) if shear else -1], [1, 0]])
+    return _placed(features, numbers, known, np.zeros(2), steps, None, layout)
+
+
+def _site_numbers(
+    features: Features, columns: tuple[Hashable | None, Hashable]
+) -> tuple[Array, Array]:
+    numbers = np.ones((2, len(features.frame)))
+    for line, column in zip(numbers, columns, strict=True):
+        if column is None:
+            continue
+        line[:] = features.numbers(column)
+        if (wrong := ~np.isnan(line) & ~((line == np.floor(line)) & np.isfinite(line))).any():
             raise SpatialDivError(
                 f"{features.where(column)} must number the sites, but is not whole in "
                 f"{features.rows(wrong, pd.Series(line))}. For coordinates, use --x and --y."
             )
+    known = np.asarray(~np.isnan(numbers).any(axis=0))
     if not known.any():
-        raise SpatialDivError(f"No row of {features.name} has both {listing(columns)}.")
+        raise SpatialDivError(f"No row of {features.name} has a number in {listing(columns)}.")
     if lost := int(np.count_nonzero(~known)):
         features.notes.append(f"Left out {counted(lost, 'row')} with no row or column number.")
-    low, high = numbers[:, known].min(axis=1), numbers[:, known].max(axis=1)
+    return numbers[:, known], known
+
+
+def _recognised(numbers: Array, layout: str | None, notes: list[str]) -> tuple[Array, str]:
+    """Which way a triangular planting was numbered."""
+    rows, columns = numbers - numbers.min(axis=1, keepdims=True)
+    if rows.size > 12 and min(rows.max(), columns.max()) > 1 and not np.ptp((rows + columns) % 2):
+        notes.append("Only every second site is used, as on a chessboard: a triangular planting.")
+        return np.stack([numbers[0], numbers[1].min() + columns // 2]), (
+            "offset_left" if (rows[0] + columns[0]) % 2 else "offset"
+        )
+    if layout is None:
+        return numbers, "square"
+    # A field is more often compact than a slanting band.
+    lean = np.cov(rows, columns)[0, 1] / rows.var() if rows.max() > 1 else 0.0
+    layout = "skewed" if lean < -0.25 else "skewed_left" if lean > 0.25 else "offset"
+    notes.append(
+        f"From its outline, the triangular layout was taken as {layout}. --layout sets it."
+    )
+    return numbers, layout
+
+
+def _surveyed(features: Features, layout: str | None) -> Lattice:
+    from spatialdiv.adapters.planting import fit_planting
+
+    if features.kind("A lattice") == "points":
+        x, y, known = point_coordinates(features)
+    else:
+        known = features.located()
+        x, y = features.frame.geometry[known].representative_point().get_coordinates().to_numpy().T
+    crs = measuring_crs(features.frame.crs, x, y, features.notes)
+    points = np.column_stack(moved(x, y, features.frame.crs, crs))
+    numbers, origin, steps, found = fit_planting(points, unit_name(crs), features.notes)
+    if layout is not None and (layout in ("square", "rectangular")) == (found == "skewed"):
+        raise SpatialDivError(f"--layout is {layout}, but the points do not lie so. Leave it out.")
+    return _placed(features, numbers, known, origin, steps, crs, found)
+
+
+def _placed(
+    features: Features,
+    numbers: Array,
+    known: Array,
+    origin: Array,
+    steps: Array,
+    crs: CRS | None,
+    layout: str,
+) -> Lattice:
+    """The smallest lattice that holds every site. A site lies at origin + numbers @ steps."""
+    low, high = numbers.min(axis=1), numbers.max(axis=1)
     limits.require_within(
         np.prod(high - low + 1),
         limits.GRID_VALUES,
-        f"The numbers in {listing(columns)} span {{}} sites",
-        "Look for a mistyped number.",
+        "The rows and columns span {} sites",
+        "Look for a mistyped number or coordinate.",
     )
     rows, width = (int(side) for side in high - low + 1)
-    cells = np.where(known, (numbers[0] - low[0]) * width + numbers[1] - low[1], -1)
-    transform = Affine(1, 0, low[1] - 0.5, 0, -1, 0.5 - low[0])
-    return Lattice((rows, width), transform, rows=features.frame, cells=cells.astype(np.intp))
-
-
-def site_labels(features: Features, lattice: Lattice, options: SiteOptions) -> Labels:
-    """The status of each site. Sites that are absent, blank or marked as missing are empty."""
-    assert lattice.cells is not None
-    codes, names = features.classes(options["by"])
-    codes, names = without_empty(codes, names, options, features.notes)
-    kept = (lattice.cells >= 0) & (codes >= 0)
-    crowded = np.bincount(lattice.cells[kept], minlength=lattice.size) > 1
-    if (shared := kept & crowded[lattice.cells]).any():
-        raise SpatialDivError(
-            f"{features.name} has several records of one site, in {features.rows(shared)}. "
-            "Keep one record a site."
-        )
-    sites = np.full(lattice.size, -1, codes.dtype)
-    sites[lattice.cells[kept]] = codes[kept]
-    return Labels(sites.reshape(lattice.shape), names, lattice, tuple(features.notes))
-
-
-def without_empty(
-    codes: Array, names: tuple[str, ...], options: SiteOptions, notes: list[str]
-) -> tuple[Array, tuple[str, ...]]:
-    """The codes and names, less the statuses that mark an empty site."""
-    asked = [name_key(class_name(word)) for word in name_list(options.get("missing"), names)]
-    keys = [name_key(name) for name in names]
-    empty = np.isin(keys, [*_EMPTY_WORDS, *asked])
-    if unused := [word for word in asked if word not in keys]:
-        notes.append(f"No site has the status {listing(unused)}, which --missing names.")
-    if not empty.any():
-        return codes, names
-    if empty.all():
-        raise SpatialDivError(f"Every status ({listing(names)}) marks an empty site. Check --by.")
-    sites = int(np.count_nonzero(np.append(empty, False)[codes]))
-    marks = listing(repr(name) for name, gone in zip(names, empty, strict=True) if gone)
-    notes.append(f"{counted(sites, 'site')} marked {marks} count as empty.")
-    return only_classes(codes, names, ~empty)
+    cells = ((numbers[0] - low[0]) * width + numbers[1] - low[1]).astype(np.intp)
+    (b, e), (a, d), (c, f) = np.vstack([steps, origin + (low - 0.5) @ steps]).tolist()
+    return Lattice(
+        (rows, width),
+        Affine(a, b, c, d, e, f),
+        crs,
+        layout,
+        features.frame,
+        scattered(cells, known),
+    )

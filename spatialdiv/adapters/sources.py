@@ -1,26 +1,22 @@
-"""Choose the adapter that fits a source and its options."""
+"""Choose the adapter that turns a source into counts."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from spatialdiv._arrays import Array
 from spatialdiv.adapters.coarsening import coarsen
-from spatialdiv.adapters.options import CountOptions, SiteOptions, given, grid_flags, wanted_columns
+from spatialdiv.adapters.options import CountOptions, given, grid_flags, wanted_columns
 from spatialdiv.adapters.points import grid_points
 from spatialdiv.adapters.rasters import band_rows, raster_labels
 from spatialdiv.adapters.rows import Rows, read_rows
-from spatialdiv.adapters.sites import numbered_lattice, numbering, site_labels
+from spatialdiv.adapters.sites import is_numbered, lattice_of
 from spatialdiv.adapters.zones import pixels_in_zones, rows_in_zones
-from spatialdiv.errors import SpatialDivError, listing
+from spatialdiv.errors import SpatialDivError
 from spatialdiv.io.reading import Source, load
 from spatialdiv.model.classes import find_class
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features, name_list
 from spatialdiv.model.grid import Grid
-from spatialdiv.model.labels import Labels
-from spatialdiv.model.lattice import Lattice
-from spatialdiv.model.layer import Places
 from spatialdiv.model.raster import Raster
 from spatialdiv.model.units import Units
 
@@ -41,7 +37,7 @@ def counts_of(source: Source, options: CountOptions) -> Counts:
         points = loaded.mapped and loaded.kind("A grid") == "points"
         if points or grid_flags(options):
             return _gridded(loaded, options)
-    if _is_numbered(loaded, options):
+    if is_numbered(loaded, options):
         return _in_quadrats(loaded, options)
     return unit_counts(loaded, options)
 
@@ -50,7 +46,7 @@ def grid_counts(source: Source, options: CountOptions) -> Counts:
     """Counts that must lie on a grid."""
     loaded = load(source, options, wanted_columns(options))
     if isinstance(loaded, Features):
-        numbered = not grid_flags(options) and _is_numbered(loaded, options)
+        numbered = not grid_flags(options) and is_numbered(loaded, options)
         return _in_quadrats(loaded, options) if numbered else _gridded(loaded, options)
     counts = _from_cells(loaded, options)
     if not isinstance(counts.places, Grid):
@@ -66,62 +62,8 @@ def unit_counts(features: Features, options: CountOptions) -> Counts:
     return Counts(values, rows.names, Units(features.frame), inside, notes=tuple(features.notes))
 
 
-def labels_of(source: Source, options: SiteOptions) -> Labels:
-    """One class a place: a cell, a site, a point or a polygon."""
-    loaded = load(source, options, [options.get("by")])
-    if isinstance(loaded, Raster):
-        return raster_labels(loaded, options)
-    if isinstance(loaded, Counts):
-        if loaded.totals.max() > 1 or not loaded.whole:
-            raise SpatialDivError(
-                "This needs one class a place, but some places hold several individuals. "
-                "For counts on a grid, use join scores."
-            )
-        codes = np.where(loaded.totals > 0, loaded.values.argmax(axis=0), -1).astype(np.int16)
-        return Labels(codes, loaded.names, loaded.places, loaded.notes)
-    if options.get("by") is None:
-        raise SpatialDivError(
-            f"Name the column of classes with --by. {loaded.name} has: "
-            f"{listing(loaded.attributes, 20)}."
-        )
-    if _is_numbered(loaded, options):
-        return site_labels(loaded, _lattice(loaded, options), options)
-    codes, names = loaded.classes(options["by"])
-    codes = np.where(loaded.located(), codes, -1).astype(codes.dtype)
-    return Labels(codes, names, Units(loaded.frame), tuple(loaded.notes))
-
-
-def places_of(source: Source, options: SiteOptions) -> tuple[Places, Array, tuple[str, ...]]:
-    """The places of a source whatever they hold, which of them are inside, and notes."""
-    loaded = load(source, options, [options.get("by")])
-    if isinstance(loaded, Counts):
-        return loaded.places, loaded.inside, loaded.notes
-    if isinstance(loaded, Raster) and loaded.values.dtype.kind in "biuf":
-        return loaded.grid, loaded.inside, loaded.notes
-    if isinstance(loaded, Raster) or options.get("by") is not None:
-        labels = labels_of(loaded, options)
-        return labels.places, labels.inside, labels.notes
-    if not _is_numbered(loaded, options):
-        return Units(loaded.frame), loaded.located(), tuple(loaded.notes)
-    lattice = _lattice(loaded, options)
-    inside = np.isin(np.arange(lattice.size), np.asarray(lattice.cells)).reshape(lattice.shape)
-    return lattice, inside, tuple(loaded.notes)
-
-
-def _is_numbered(features: Features, options: SiteOptions) -> bool:
-    """Row and column numbers place the rows when they were asked for, or nothing else does."""
-    asked = given(options, "row", "column")
-    return bool(asked or not features.mapped) and numbering(features, options) is not None
-
-
-def _lattice(features: Features, options: SiteOptions) -> Lattice:
-    columns = numbering(features, options)
-    assert columns is not None
-    return numbered_lattice(features, columns)
-
-
 def _in_quadrats(features: Features, options: CountOptions) -> Counts:
-    lattice, rows = _lattice(features, options), read_rows(features, options, one_class=True)
+    lattice, rows = lattice_of(features, options), read_rows(features, options, one_class=True)
     assert lattice.cells is not None
     cells = np.where(rows.usable, lattice.cells, -1)
     values = rows.summed(cells, lattice.size).reshape(-1, *lattice.shape)

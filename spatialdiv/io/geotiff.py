@@ -21,6 +21,7 @@ from spatialdiv.io.legends import sidecar_legend
 from spatialdiv.io.options import ReadOptions
 from spatialdiv.model.counts import Counts, checked_counts, stored_attributes, stored_notes
 from spatialdiv.model.grid import Grid
+from spatialdiv.model.lattice import layout_attributes, with_layout
 from spatialdiv.model.layer import Layer, Palette
 from spatialdiv.model.raster import Raster, require_raster_fits, stored_legend
 
@@ -67,7 +68,7 @@ def _read_bands(file: Any, path: Path, band: object, tags: Mapping[str, str]) ->
     if not file.transform.is_identity:
         crs = CRS.from_wkt(file.crs.to_wkt(version="WKT2_2019")) if file.crs else None
         grid = Grid(file.shape, file.transform, None if crs and crs.is_engineering else crs)
-    raster = Raster(np.empty(0), np.empty(0), grid, path.name, names)
+    raster = Raster(np.empty(0), np.empty(0), with_layout(grid, tags), path.name, names)
     if band is not None:
         chosen = raster.band_index(band)
         indexes, names = indexes[chosen : chosen + 1], names[chosen : chosen + 1]
@@ -111,7 +112,7 @@ def write_geotiff(content: Counts | Raster | Layer, path: Path) -> None:
     """A tiled, compressed file with a named band for each class or field."""
     if isinstance(content, Raster):
         values, nodata = content.filled()
-        tags = stored_attributes(content.notes)
+        tags = stored_attributes(content.notes) | layout_attributes(content.grid)
         legends = {content.bands[0]: content.legend} if content.legend else {}
         bands = zip(content.bands, values, strict=True)
         _write(

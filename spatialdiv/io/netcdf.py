@@ -53,6 +53,7 @@ def write_netcdf(content: Counts | Raster | Layer, path: Path) -> None:
     names = {}
     for name, array in dataset.data_vars.items():
         array.encoding |= {"zlib": True, "complevel": 4}
+        array.attrs = {k: str(v) if isinstance(v, str) else v for k, v in array.attrs.items()}
         array.attrs["long_name"] = str(name)
         names[name] = free_name(re.sub(r"\W", "_", str(name)), taken, 200)
     dataset = dataset.rename(names).assign_attrs(stored_attributes(()), Conventions="CF-1.8")

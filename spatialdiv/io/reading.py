@@ -25,10 +25,11 @@ from spatialdiv.model.raster import Raster, raster_from_xarray
 
 Source = Any
 Loaded = Features | Raster | Counts
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 # Readers are named, not imported, so that a CSV file does not wait for GDAL.
 _READERS = {
-    "tables.read_table": (".csv", ".tsv", ".txt", ".xlsx", ".xlsm"),
+    "tables.read_table": TABLE_SUFFIXES,
     "vectors.read_shapefile": (".shp",),
     "vectors.read_zipped": (".zip",),
     "vectors.read_vector": (".gpkg", ".geojson", ".json", ".fgb"),

@@ -85,10 +85,14 @@ class Grid:
         area = a * e - b * d
         return (a * (y - f) - d * (x - c)) / area, (e * (x - c) - b * (y - f)) / area
 
+    def stagger(self, cells: Array) -> Array | float:
+        """How many columns each cell lies to the side of its place in the array."""
+        return 0.0
+
     def centres(self, cells: Array) -> tuple[Array, Array]:
         """Map coordinates of the centres of cells, given by flat index."""
         rows, columns = np.divmod(cells % prod(self.plane), self.plane[1])
-        return self.position(rows + 0.5, columns + 0.5)
+        return self.position(rows + 0.5, columns + 0.5 + self.stagger(cells))
 
     def relative_areas(self) -> Array | float:
         """The ground that each cell covers. On a grid in degrees it shrinks polewards."""
@@ -100,6 +104,7 @@ class Grid:
     def polygons(self, cells: Array) -> Array:
         """The outlines of cells, given by flat index."""
         rows, columns = np.divmod(cells % prod(self.plane), self.plane[1])
+        columns = columns + self.stagger(cells)
         down, across = np.array([0, 1, 1, 0, 0]), np.array([0, 0, 1, 1, 0])
         x, y = self.position(rows[:, None] + down, columns[:, None] + across)
         return np.asarray(shapely.polygons(np.stack([x, y], axis=-1)))

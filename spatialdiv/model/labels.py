@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from spatialdiv._arrays import Array
+from spatialdiv.model.counts import stored_attributes
 from spatialdiv.model.grid import Grid
+from spatialdiv.model.lattice import layout_attributes
 from spatialdiv.model.layer import Layer, Palette, Places
 from spatialdiv.model.raster import Raster
 
@@ -33,6 +36,12 @@ class Labels:
             palettes["class"] = tuple("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in colours)
         fields, legends = {"class": self.codes}, {"class": self.names}
         return Layer(self.places, self.inside, fields, legends, palettes)
+
+    def to_xarray(self) -> xr.DataArray:
+        """The names themselves, with '' for no class."""
+        assert isinstance(self.places, Grid)
+        array = self.places.array(np.array([*self.names, ""])[self.codes])
+        return array.assign_attrs(stored_attributes(self.notes) | layout_attributes(self.places))
 
     def to_raster(self) -> Raster:
         """The classes by their source's numbers, or numbered from 1."""

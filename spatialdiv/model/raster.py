@@ -15,6 +15,7 @@ from spatialdiv.errors import SpatialDivError, listing
 from spatialdiv.model.counts import stored_attributes, stored_notes
 from spatialdiv.model.features import match_column
 from spatialdiv.model.grid import Grid, grid_of
+from spatialdiv.model.lattice import layout_attributes, with_layout
 from spatialdiv.model.layer import Layer, Palette
 
 
@@ -91,7 +92,7 @@ class Raster:
 
     def attributes(self) -> dict[str, Any]:
         """The legend, palette and notes as text, for a DataArray or a file's tags."""
-        attributes = stored_attributes(self.notes)
+        attributes = stored_attributes(self.notes) | layout_attributes(self.grid)
         if self.legend:
             attributes["class_names"] = json.dumps(dict(self.legend))
         if self.palette:
@@ -126,6 +127,7 @@ def raster_from_xarray(array: xr.DataArray, name: str) -> Raster:
     lead = [dim for dim in array.dims if str(dim).lower() in ("band", "variable", "time")][:1]
     lead = lead if array.ndim > 1 else []
     grid, dims = grid_of(array, [dim for dim in array.dims if dim not in lead])
+    grid = with_layout(grid, array.attrs)
     values = array.transpose(*lead, *dims).to_numpy().reshape(-1, *grid.shape)
     bands = tuple(map(str, array[lead[0]].to_numpy())) if lead and lead[0] in array.coords else ()
     marks = [
