@@ -65,6 +65,14 @@ def assigned(
     return sd.exposure(sd.as_counts(rng.multinomial(people, shares).T), rng=rng)
 
 
+def orchard(incidence: float, rng: np.random.Generator) -> sd.Result:
+    rows, columns = rng.integers(15, 26, 2)
+    occupied = rng.random((rows, columns)) > 0.05
+    sites = np.full(occupied.shape, np.nan)
+    sites[occupied] = rng.permutation(occupied.sum()) < incidence * occupied.sum()
+    return sd.isolated_sites(sites, affected=1, rng=rng)
+
+
 SCENES: dict[str, Scene] = {
     "Joins, relabel: 20 x 20 rook, classes of 200 and 200": partial(
         shuffled_cells, (200, 200), 20, "rook"
@@ -88,6 +96,10 @@ SCENES: dict[str, Scene] = {
         assigned, 100, 3000, (0.7, 0.299, 0.001)
     ),
     "Exposure: 60 classrooms of 20, shares 0.9, 0.1": partial(assigned, 60, 20, (0.9, 0.1)),
+    **{
+        f"Isolated sites: 15 to 25 a side, 5% gaps, {share:.0%} affected": partial(orchard, share)
+        for share in (0.02, 0.1, 0.5)
+    },
 }
 
 

@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
-MODULES = ("joins", "exposure")
+MODULES = ("joins", "exposure", "isolated")
 
 
 def main(wanted: list[str]) -> int:

@@ -12,11 +12,13 @@ from spatialdiv.errors import SpatialDivError as SpatialDivError
 if TYPE_CHECKING:
     from spatialdiv.adapters.public import as_counts as as_counts
     from spatialdiv.adapters.public import grid as grid
+    from spatialdiv.adapters.public import lattice as lattice
     from spatialdiv.adapters.public import read as read
     from spatialdiv.adapters.public import units as units
     from spatialdiv.adapters.public import write as write
     from spatialdiv.adjacency.neighbors import Neighbors as Neighbors
     from spatialdiv.adjacency.public import neighbors as neighbors
+    from spatialdiv.analyzers.isolated.sites import isolated_sites as isolated_sites
     from spatialdiv.analyzers.joins.counts import join_counts as join_counts
     from spatialdiv.analyzers.joins.scores import join_scores as join_scores
     from spatialdiv.analyzers.segregation.exposure import exposure as exposure
@@ -24,13 +26,14 @@ if TYPE_CHECKING:
     from spatialdiv.results.result import Result as Result
 
 _HOMES = {
-    "adapters.public": ("as_counts", "grid", "read", "units", "write"),
+    "adapters.public": ("as_counts", "grid", "lattice", "read", "units", "write"),
     "adjacency.neighbors": ("Neighbors",),
     "adjacency.public": ("neighbors",),
     "analyzers.joins.counts": ("join_counts",),
     "analyzers.joins.scores": ("join_scores",),
     "analyzers.segregation.exposure": ("exposure",),
     "analyzers.segregation.indices": ("segregation",),
+    "analyzers.isolated.sites": ("isolated_sites",),
     "results.result": ("Result",),
 }
 __all__ = ["SpatialDivError", "__version__"]

@@ -71,13 +71,23 @@ def build(given: Any, places: Places, inside: Array, options: NeighborOptions) -
     )
 
 
+def needs_lattice(given: Any, options: NeighborOptions, *, by_default: bool = False) -> bool:
+    """Whether these neighbours make sense for points only once they are snapped to a lattice."""
+    if given is None:
+        implied = any(options.get(option) is not None for option in _KIND_OF_OPTION)
+        return not implied and (by_default or bool(options.get("torus")))
+    if isinstance(given, Neighbors):
+        return isinstance(given.places, Grid)
+    return isinstance(given, str) and given.lower() in STENCILS
+
+
 def default_kind(places: Places, options: NeighborOptions) -> str:
     """The kind that the options imply, or else the usual one for such places."""
     for option, kind in _KIND_OF_OPTION.items():
         if options.get(option) is not None:
             return kind
     if isinstance(places, Grid):
-        triangular = getattr(places, "layout", "").startswith(("offset", "skewed"))
+        triangular = getattr(places, "triangular", False)
         return "hex" if triangular else "queen" if len(places.shape) > 1 else "line"
     shapes = places.geometry("Finding neighbours").to_numpy()
     return "queen" if geometry_kind(shapes) == "polygons" else "delaunay"
@@ -131,7 +141,11 @@ def _stencil(
         return named_stencil(grid, kind, order, bool(options.get("include_lower")), torus)
     if kind not in ("distance", "kernel"):
         return None
-    if order > 1 or (grid.crs is not None and grid.crs.is_geographic):
+    if (
+        order > 1
+        or (grid.crs and grid.crs.is_geographic)
+        or np.any(grid.stagger(np.array(grid.shape[-1])))
+    ):
         if torus:
             raise SpatialDivError("A torus needs a projected grid and order 1. Leave out --torus.")
         return None
@@ -185,11 +199,7 @@ def _from_polygons(
     if held != "polygons" or kind not in ("rook", "queen", "bishop"):
         raise SpatialDivError(
             f"{kind} neighbours do not apply to {held}. Choose from {', '.join(BY_DISTANCE)}"
-            + (
-                ", rook or queen."
-                if held == "polygons"
-                else ", or number sites with --row and --column."
-            )
+            + (", rook or queen." if held == "polygons" else ".")
         )
     tolerance = 0.0
     if options.get("tolerance"):

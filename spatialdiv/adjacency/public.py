@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from spatialdiv._signatures import spelled_out
+from spatialdiv.adapters.labelling import places_of
 from spatialdiv.adapters.options import SiteOptions
-from spatialdiv.adapters.sources import places_of
-from spatialdiv.adjacency.building import build
+from spatialdiv.adjacency.building import build, needs_lattice
 from spatialdiv.adjacency.neighbors import Neighbors
 from spatialdiv.adjacency.options import NeighborOptions
 from spatialdiv.io.reading import Source
@@ -24,6 +24,6 @@ def neighbors(data: Source, kind: Any = None, **options: Unpack[LinkedOptions]) 
     'across', 'knn', 'distance', 'delaunay' or 'kernel'. It may also be a libpysal Graph or W, a
     scipy sparse matrix, or a .gal or .gwt file. docs/neighbors.md describes the options.
     """
-    places, inside, notes = places_of(data, options)
+    places, inside, notes = places_of(data, options, on_lattice=needs_lattice(kind, options))
     built = build(kind, places, inside, options)
     return replace(built, remarks=(*notes, *built.remarks))

@@ -91,6 +91,34 @@ COMMANDS = (
         ),
     ),
     Command(
+        "isolated",
+        "isolated_sites",
+        "Test whether the affected trees of a planting are clustered.",
+        "orchard.csv --by status --affected diseased -o sites.gpkg",
+        (
+            Parameter(
+                "by", "fields", "The column of statuses, or one for each date, oldest first."
+            ),
+            Parameter("affected", "texts", "The statuses that count as affected."),
+            replace(
+                shared.NEIGHBORS,
+                help=shared.NEIGHBORS.help.replace("for points, delaunay", "hex if triangular"),
+            ),
+        ),
+        (
+            Parameter("date", "field", "The column of dates, if each site has a row for each."),
+            choice(
+                "null",
+                "relabel free",
+                "Keep the number affected, or draw each site on its own. Default: relabel.",
+            ),
+            *shared.SITES,
+            *shared.LINKS,
+            *shared.RANDOM,
+            shared.PER,
+        ),
+    ),
+    Command(
         "exposure",
         "exposure",
         "Test how exposed each group is to each other, and how isolated.",
@@ -134,6 +162,14 @@ COMMANDS = (
         "trees.shp --by species --cell-size 20 -o counts.tif",
         (shared.BY, shared.CELL_SIZE),
         (*shared.COLUMNS, *shared.EXTENT),
+    ),
+    Command(
+        "lattice",
+        "lattice",
+        "Put the trees of a planting on their rows and columns.",
+        "survey.gpkg --by status -o sites.tif",
+        (shared.BY,),
+        shared.SITES,
     ),
     Command(
         "units",

@@ -54,6 +54,14 @@ SITES = (
     Parameter("row", "field", "The column of row numbers."),
     Parameter("column", "field", "The column of column numbers."),
     Parameter("missing", "texts", "Statuses that mark an empty site, beside 'missing'."),
+    choice(
+        "layout",
+        "square rectangular triangular offset offset_left skewed skewed_left",
+        "How numbered sites lie. The last four are ways to number a triangular planting.",
+    ),
+    Parameter(
+        "merge", "text", "Of several records of a site keep the first, the last, or this status."
+    ),
 )
 _KINDS = "queen, rook, bishop, hex, line, across, knn, distance, delaunay or kernel"
 NEIGHBORS = Parameter(

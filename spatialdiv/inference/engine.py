@@ -140,7 +140,7 @@ class PairTest:
         observed, total = reader @ table.ravel(), float(table.sum())
         largest = np.array([max(abs(float(s.across)), abs(float(s.within))) for s in statistics])
         # Sums in another order differ by rounding, and must still count as ties.
-        tally = Tally(observed, 1e-13 * total * largest)
+        tally = Tally(observed, 1e-13 * max(abs(total), float(np.abs(table).max())) * largest)
         problem = (self._weights, self._population, self._null)
         tables = None if resampling.permutations else all_pair_tables(*problem)
         if tables is not None:

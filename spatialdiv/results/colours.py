@@ -33,6 +33,10 @@ MEANINGS = {
     "not significant": "#DDDDDD",
     "more than chance": "#D55E00",
     "fewer than chance": "#0072B2",
+    "affected": "#D55E00",
+    "adjoining": "#F0E442",
+    "isolated": "#0072B2",
+    "empty": "#EEEEEE",
 }
 
 

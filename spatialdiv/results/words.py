@@ -12,7 +12,7 @@ from spatialdiv.results.tables import LEVEL
 _MOST_FINDINGS = 10
 _MOST_ROWS = 60
 # In print, z and p_value say what these do.
-_UNPRINTED = ("variance", "skewness", "p_lower", "p_upper")
+_UNPRINTED = ("variance", "skewness", "p_lower", "p_upper", "band_lower", "band_upper")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 

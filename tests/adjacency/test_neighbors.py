@@ -139,7 +139,8 @@ def test_cells_cut_off_by_nodata_are_islands():
 @pytest.mark.parametrize(
     ("data", "kind", "options", "message"),
     [
-        (SPOTS, "rook", {}, "do not apply to points"),
+        (SPOTS, "rook", {}, "no regular lattice"),
+        (squares(2, 2), "hex", {}, "do not apply to polygons"),
         (SPOTS, "king", {}, "Choose from"),
         (SPOTS, "knn", {"k": 40}, "smaller k"),
         (SPOTS, "kernel", {}, "--bandwidth"),

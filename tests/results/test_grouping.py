@@ -57,7 +57,10 @@ def test_classes_are_spelled_alike_in_every_group():
     frame = squares(2, 3, kind=["Oak", "Oak", "ash", "oak", "ash", "ash"], plot=[1, 1, 1, 2, 2, 2])
     result = sd.join_counts(frame, by="kind", per="plot")
     assert set(result.table["a"].dropna()) == {"Oak", "ash"} and noted(result.notes, "merged")
-    assert result.to_geodataframe()["class"].tolist() == ["Oak", "Oak", "ash"] + [
+    assert result.to_geodataframe()["class"].tolist() == [
+        "Oak",
+        "Oak",
+        "ash",
         "Oak",
         "ash",
         "ash",

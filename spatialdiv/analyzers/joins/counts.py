@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from spatialdiv.adapters.sources import labels_of
-from spatialdiv.adjacency.building import build
+from spatialdiv.adapters.labelling import labels_of
+from spatialdiv.adjacency.building import build, needs_lattice
 from spatialdiv.adjacency.public import LinkedOptions
 from spatialdiv.analyzers.joins.local import LocalJoins, local_target
 from spatialdiv.analyzers.joins.shares import class_shares
@@ -53,7 +53,7 @@ def join_counts(
     if shares is not None and null != "free":
         raise SpatialDivError("shares apply only to free sampling. Add --null free.")
     resampling = resampling_of(options)
-    labels = labels_of(data, options)
+    labels = labels_of(data, options, on_lattice=needs_lattice(neighbors, options))
     names, target = labels.names, local_target(local, labels.names)
     links = build(neighbors, labels.places, labels.inside, options)
     notes = [*labels.notes, *links.notes]

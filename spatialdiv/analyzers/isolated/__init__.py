@@ -1,0 +1,1 @@
+"""Clustering of affected sites in orchards and plantations."""

@@ -1,0 +1,162 @@
+"""Verhagen's (1971) test of isolated sites, for one survey or several."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spatialdiv._arrays import Array
+from spatialdiv.adapters.labelling import surveys_of
+from spatialdiv.adjacency.building import build, needs_lattice
+from spatialdiv.adjacency.neighbors import Neighbors
+from spatialdiv.adjacency.public import LinkedOptions
+from spatialdiv.analyzers.isolated.companions import contrast, directions, joins_test, spread_test
+from spatialdiv.analyzers.isolated.isolation import NAMES, isolation_tests
+from spatialdiv.analyzers.isolated.layers import Survey, site_layer
+from spatialdiv.analyzers.isolated.wording import site_findings, site_panels
+from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing, require_choice
+from spatialdiv.inference.choices import RandomOptions, resampling_of
+from spatialdiv.inference.population import Null, Population
+from spatialdiv.inference.resampling import Resampling
+from spatialdiv.inference.tails import Outcome
+from spatialdiv.inference.vacancy import unweighted
+from spatialdiv.io.reading import Source
+from spatialdiv.model.classes import find_class, name_key
+from spatialdiv.model.features import name_list
+from spatialdiv.model.labels import Labels
+from spatialdiv.results.analyzer import AnalyzerOptions, analyzer
+from spatialdiv.results.result import Result
+from spatialdiv.results.tables import Row, table_notes, table_of
+
+_AFFECTED_WORDS = ("affected", "diseased", "infested", "infected", "sick", "true", "yes")
+
+
+class SiteTestOptions(LinkedOptions, RandomOptions, AnalyzerOptions, total=False):
+    """The shared options of `isolated_sites`."""
+
+
+@analyzer
+def isolated_sites(
+    sites: Source,
+    *,
+    affected: Any = None,
+    neighbors: Any = None,
+    null: str = "relabel",
+    date: str | None = None,
+    **options: Unpack[SiteTestOptions],
+) -> Result:
+    """Test whether the affected sites of a planting are clustered, and in which direction.
+
+    `isolated` counts the unaffected sites with no affected neighbour; clustering raises it, and
+    regularity lowers it. `enclosed` swaps the roles. The moments are exact for any gaps and edges.
+
+    affected: the status, or statuses, that count as affected.
+    null: 'relabel' keeps the number affected. 'free' affects each site on its own.
+    date: the column of survey dates, in a table with a row for each site and date. With a column
+        for each date, list those in `by`, oldest first. New cases are tested for adjoining old.
+    """
+    require_choice("null", null, ("relabel", "free"))
+    resampling = resampling_of(options)
+    on_lattice = needs_lattice(neighbors, options, by_default=True)
+    dated = surveys_of(sites, options, date, on_lattice=on_lattice)
+    notes = [note for _, labels in dated for note in labels.notes]
+    wanted = _affected_names(affected, [labels for _, labels in dated], notes)
+    surveys = [Survey(name, labels.inside, _marked(labels, wanted)) for name, labels in dated]
+    ever = np.logical_or.reduce([survey.occupied for survey in surveys])
+    if min(np.count_nonzero(survey.occupied) for survey in surveys) < 2:
+        raise TooLittleData("A survey has fewer than two sites, so nothing can adjoin.")
+    links = build(neighbors, dated[0][1].places, ever, options)
+    a = " or ".join(wanted)
+    rows = []
+    for before, survey in zip([None, *surveys], surveys, strict=False):
+        outcomes = _tests(links, survey, null == "free", resampling)
+        keys = {"date": survey.name} if len(surveys) > 1 else {}
+        rows += [Row(name, outcome, a, None, null, keys) for name, outcome in outcomes.items()]
+        if before is not None:
+            rows.append(
+                Row(
+                    "new_adjoining", _spread(links, before, survey, notes), a, None, "relabel", keys
+                )
+            )
+    table = table_of(rows)
+    for name, sign in (("band_lower", -2), ("band_upper", 2)):
+        table[name] = table["expected"] + sign * np.sqrt(table["variance"])
+    last = surveys[-1]
+    counts = (
+        f"{np.count_nonzero(last.affected):,} {a} of {counted(int(last.occupied.sum()), 'site')}"
+    )
+    counts += f" on the last of {len(surveys)} dates" if surveys[1:] else ""
+    return Result(
+        "isolated_sites",
+        f"Isolated sites: {counts}, {links.kind} neighbours",
+        {**links.parameters, "affected": wanted, "null": null, **resampling.parameters},
+        table,
+        (*notes, *links.notes, *table_notes(table)),
+        site_findings,
+        partial(site_layer, links, surveys),
+        site_panels(table),
+    )
+
+
+def _affected_names(asked: Any, surveys: list[Labels], notes: list[str]) -> list[str]:
+    names = list({name_key(name): name for labels in surveys for name in labels.names}.values())
+    if asked is not None:
+        try:
+            return [names[find_class(name, names)] for name in name_list(asked, names)]
+        except SpatialDivError as error:  # One plot of many may well have no case.
+            raise TooLittleData(str(error)) from error
+    likely = [name for name in names if name_key(name) in _AFFECTED_WORDS]
+    likely = ["1"] if sorted(names) == ["0", "1"] else likely
+    if len(likely) != 1:
+        raise SpatialDivError(f"Name the status to test with --affected: {listing(names, 20)}.")
+    notes.append(f"Took {likely[0]!r} as affected. --affected names another status.")
+    return likely
+
+
+def _marked(labels: Labels, wanted: list[str]) -> Array:
+    marked = np.zeros(labels.codes.shape, bool)
+    for code, name in enumerate(labels.names):
+        if name_key(name) in map(name_key, wanted):
+            marked |= labels.codes == code
+    return marked
+
+
+def _tests(
+    links: Neighbors, survey: Survey, free: bool, resampling: Resampling
+) -> dict[str, Outcome]:
+    occupied, affected = survey.occupied, survey.affected
+    n, r = int(np.count_nonzero(occupied)), int(np.count_nonzero(affected))
+    found = dict(
+        zip(
+            NAMES,
+            isolation_tests(unweighted(links.weights), occupied, affected, free, resampling),
+            strict=True,
+        )
+    )
+    if r and not free:
+        found["measure"] = found["adjoining"].rescaled(1 / r)
+    found["grand_score"] = found["isolated"].rescaled(1, occupied.size - n)
+    population = Population(2, labels=occupied.view(np.int8) + affected.view(np.int8) - 1)
+    null = Null(shares=(Fraction(n - r, n), Fraction(r, n)) if free else None)
+    found["joins"] = joins_test(links.undirected, population, null, resampling)
+    stencils = directions(links)
+    for name, stencil in stencils.items():
+        (found[f"isolated_{name}"],) = isolation_tests(
+            stencil, occupied, affected, free, resampling, 1
+        )
+        found[f"joins_{name}"] = joins_test(stencil, population, null, resampling)
+    if stencils and found["joins_along"].expected and found["joins_across"].expected:
+        ratio = found["joins_along"].expected / found["joins_across"].expected
+        weights = contrast(stencils["along"], stencils["across"], ratio)
+        outcome = joins_test(weights, population, null, resampling)
+        found["direction"] = replace(outcome, expected=0.0)  # Not a speck of rounding.
+    return found
+
+
+def _spread(links: Neighbors, before: Survey, after: Survey, notes: list[str]) -> Outcome:
+    if (before.affected & after.occupied & ~after.affected).any():
+        notes.append("Some sites recover between dates. They are at risk again from then on.")
+    at_risk = before.occupied & ~before.affected & after.occupied
+    return spread_test(links.weights.dot(before.affected) > 0, at_risk, after.affected)
