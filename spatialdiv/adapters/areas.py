@@ -42,3 +42,10 @@ def larger_areas(
         )
     used, codes = np.unique(codes, return_inverse=True)
     return codes, [ids[code] for code in used]
+
+
+def summed_by_area(values: Array, areas: Array) -> Array:
+    """Values (..., unit) as (..., area), given codes in which every area occurs."""
+    order = np.argsort(areas, kind="stable")
+    starts = np.flatnonzero(np.diff(areas[order], prepend=-1))
+    return np.add.reduceat(values[..., order], starts, axis=-1)

@@ -14,7 +14,7 @@ from spatialdiv.model.grid import Grid
 from spatialdiv.model.lengths import moved
 
 
-def grid_points(features: Features, options: GridOptions) -> Counts:
+def grid_points(features: Features, options: GridOptions, crowd: int) -> Counts:
     """Each point counts once. On an inner cell edge it goes east or south."""
     notes, crs = features.notes, features.frame.crs
     rows = read_rows(features, options, one_class=True)
@@ -22,7 +22,7 @@ def grid_points(features: Features, options: GridOptions) -> Counts:
     planner = Planner(crs, x, y, options, notes)
     x, y = moved(x, y, crs, planner.crs)
     # Counts by row can be huge; a cell for each row is then as fine as the data are.
-    wanted = max(1.0, min(rows.individuals, len(x)))
+    wanted = max(1.0, min(rows.individuals / crowd, len(x)))
     area = planner.area(extent_of(x, y), len(rows.names), wanted)
     if not given(options, "bounds", "boundary", "like"):
         notes.append(

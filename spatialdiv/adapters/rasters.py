@@ -71,6 +71,14 @@ def band_rows(raster: Raster, options: ColumnOptions, notes: list[str]) -> Rows:
 def _distinct(values: Array, valid: Array, name: str) -> Array:
     """The sorted values. Works in blocks, so that measurements are refused at once."""
     flat, known = values.ravel(), valid.ravel()
+    if values.dtype == np.uint8:  # Counting two bytes at a time halves the work.
+        held = np.ascontiguousarray(flat if known.all() else flat[known])
+        seen = np.zeros(1 << 16, bool)
+        seen[held[: held.size // 2 * 2].view(np.uint16)] = True
+        square = seen.reshape(256, 256)
+        return np.union1d(
+            np.flatnonzero(square.any(axis=0) | square.any(axis=1)), held[-1:]
+        ).astype(np.uint8)
     found = flat[:0]
     for start in range(0, flat.size, _BLOCK):
         block = flat[start : start + _BLOCK][known[start : start + _BLOCK]]
@@ -85,16 +93,16 @@ def _distinct(values: Array, valid: Array, name: str) -> Array:
 
 
 def _codes(values: Array, valid: Array, found: Array) -> Array:
-    codes = np.empty(values.size, code_type(found.size))
-    flat, lookup = values.ravel(), None
-    if found.size and values.dtype.kind == "u" and values.dtype.itemsize <= 2:
-        lookup = np.searchsorted(found, np.arange(256**values.dtype.itemsize)).astype(codes.dtype)
-    for start in range(0, flat.size, _BLOCK):
-        block = slice(start, start + _BLOCK)
-        codes[block] = (
-            np.searchsorted(found, flat[block]) if lookup is None else lookup[flat[block]]
-        )
-    codes[~valid.ravel()] = -1
+    kind = code_type(found.size)
+    if values.dtype == np.uint8 and kind.itemsize == 1:
+        lookup = np.searchsorted(found, np.arange(256)).astype(np.uint8).tobytes()
+        codes = np.frombuffer(bytearray(np.ascontiguousarray(values).data).translate(lookup), kind)
+    else:
+        codes, flat = np.empty(values.size, kind), values.ravel()
+        for start in range(0, flat.size, _BLOCK):
+            codes[start : start + _BLOCK] = np.searchsorted(found, flat[start : start + _BLOCK])
+    if not valid.all():
+        codes[~valid.ravel()] = -1
     return codes.reshape(values.shape)
 
 

@@ -21,10 +21,11 @@ from spatialdiv.model.raster import Raster
 from spatialdiv.model.units import Units
 
 
-def counts_of(source: Source, options: CountOptions) -> Counts:
+def counts_of(source: Source, options: CountOptions, crowd: int = 1) -> Counts:
     """Counts in the places that the options name, or else in the source's own.
 
-    Mapped individuals have no places of their own, so they get a grid.
+    Mapped individuals have no places of their own, so they get a grid, by default with about
+    `crowd` of them in a cell.
     """
     loaded = load(source, options, wanted_columns(options))
     if options.get("zones") is not None and (flags := grid_flags(options)):
@@ -36,7 +37,7 @@ def counts_of(source: Source, options: CountOptions) -> Counts:
     if grid_flags(options) or options.get("columns") is None:
         points = loaded.mapped and loaded.kind("A grid") == "points"
         if points or grid_flags(options):
-            return _gridded(loaded, options)
+            return _gridded(loaded, options, crowd)
     if is_numbered(loaded, options):
         return _in_quadrats(loaded, options)
     return unit_counts(loaded, options)
@@ -78,7 +79,7 @@ def _in_quadrats(features: Features, options: CountOptions) -> Counts:
     return Counts(values, rows.names, lattice, inside, notes=tuple(features.notes))
 
 
-def _gridded(features: Features, options: CountOptions) -> Counts:
+def _gridded(features: Features, options: CountOptions, crowd: int = 1) -> Counts:
     kind = features.kind("A grid")
     if options.get("class_weights") is not None and options.get("weights") is None:
         raise SpatialDivError("--class-weights needs the land-cover raster, as --weights.")
@@ -90,7 +91,7 @@ def _gridded(features: Features, options: CountOptions) -> Counts:
         features.located()
         raise SpatialDivError(f"{features.name} holds {kind}. A grid needs points or polygons.")
     _refuse_weights(options)
-    return grid_points(features, options)
+    return grid_points(features, options, crowd)
 
 
 def _refuse_weights(options: CountOptions) -> None:

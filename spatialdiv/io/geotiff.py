@@ -141,7 +141,16 @@ def write_geotiff(content: Counts | Raster | Layer, path: Path) -> None:
     assert isinstance(layer, Layer) and isinstance(layer.places, Grid)
     fields = ((name, layer.numbers(name)) for name in layer.fields)
     legends = {name: dict(enumerate(legend)) for name, legend in layer.legends.items()}
-    _write(path, layer.places, len(layer.fields), fields, np.dtype(float), np.nan, tags, legends)
+    _write(
+        path,
+        layer.places,
+        len(layer.fields),
+        fields,
+        np.dtype(layer.precision),
+        np.nan,
+        tags,
+        legends,
+    )
 
 
 def _write(
