@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
-MODULES = ("joins", "exposure", "isolated")
+MODULES = ("joins", "exposure", "isolated", "windows")
 
 
 def main(wanted: list[str]) -> int:

@@ -18,6 +18,13 @@ if TYPE_CHECKING:
     from spatialdiv.adapters.public import write as write
     from spatialdiv.adjacency.neighbors import Neighbors as Neighbors
     from spatialdiv.adjacency.public import neighbors as neighbors
+    from spatialdiv.analyzers.diversity.anodiv import anodiv as anodiv
+    from spatialdiv.analyzers.diversity.by_unit import diversity as diversity
+    from spatialdiv.analyzers.diversity.comparison import compare_diversity as compare_diversity
+    from spatialdiv.analyzers.diversity.mapping import diversity_map as diversity_map
+    from spatialdiv.analyzers.diversity.multiresponse import (
+        multiresponse_test as multiresponse_test,
+    )
     from spatialdiv.analyzers.isolated.sites import isolated_sites as isolated_sites
     from spatialdiv.analyzers.joins.counts import join_counts as join_counts
     from spatialdiv.analyzers.joins.scores import join_scores as join_scores
@@ -34,6 +41,11 @@ _HOMES = {
     "analyzers.segregation.exposure": ("exposure",),
     "analyzers.segregation.indices": ("segregation",),
     "analyzers.isolated.sites": ("isolated_sites",),
+    "analyzers.diversity.by_unit": ("diversity",),
+    "analyzers.diversity.comparison": ("compare_diversity",),
+    "analyzers.diversity.anodiv": ("anodiv",),
+    "analyzers.diversity.multiresponse": ("multiresponse_test",),
+    "analyzers.diversity.mapping": ("diversity_map",),
     "results.result": ("Result",),
 }
 __all__ = ["SpatialDivError", "__version__"]

@@ -13,7 +13,17 @@ def kernel(function: Function) -> Function:
 
     numba's own parallel mode is avoided: its fallback layer aborts when two threads enter it.
     """
+    return _compiled(function)
+
+
+def summing_kernel(function: Function) -> Function:
+    """As `kernel`, with leave to add in any order, so that sums use vector instructions."""
+    return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder that the cache could be written to.
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(**options)(function))

@@ -1,26 +1,10 @@
 """The commands, and the library function behind each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from spatialdiv.catalogue import parameters as shared
-from spatialdiv.catalogue.parameters import Parameter, choice
-
-
-@dataclass(frozen=True)
-class Command:
-    """`main` holds the parameters that most runs need, and `more` the others."""
-
-    name: str
-    function: str
-    summary: str
-    example: str
-    main: tuple[Parameter, ...]
-    more: tuple[Parameter, ...]
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return (*self.main, *self.more, *shared.READING)
-
+from spatialdiv.catalogue.diversity import DIVERSITY
+from spatialdiv.catalogue.parameters import Command, Parameter, choice
 
 _SHARES = Parameter("shares", "texts", "The chance of each class, such as oak=0.6,ash=0.4.")
 _BANDWIDTHS = Parameter(
@@ -143,9 +127,7 @@ COMMANDS = (
         (
             *shared.COLUMNS,
             _BANDWIDTHS,
-            Parameter(
-                "within", "vector", "A column or polygons of larger areas, to split H and M by."
-            ),
+            shared.WITHIN,
             shared.PER,
         ),
         (
@@ -155,6 +137,7 @@ COMMANDS = (
             *shared.RANDOM,
         ),
     ),
+    *DIVERSITY,
     Command(
         "grid",
         "grid",

@@ -97,3 +97,39 @@ RANDOM = (
 )
 PER = Parameter("per", "field", "Analyse the rows of each value of this column apart; or 'band'.")
 COUNTING = (BY, ZONES, CELL_SIZE, *EXTENT, *SITES)
+
+
+@dataclass(frozen=True)
+class Command:
+    """`main` holds the parameters that most runs need, and `more` the others.
+
+    On the command line, the parameter that `defers` names hands over to another command.
+    """
+
+    name: str
+    function: str
+    summary: str
+    example: str
+    main: tuple[Parameter, ...]
+    more: tuple[Parameter, ...]
+    defers: "tuple[str, Command] | None" = None
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*self.main, *self.more, *READING)
+
+
+DISTANCES = (
+    Parameter(
+        "distances",
+        "text",
+        "Between classes: a matrix file, 'values', numbers such as low=1,high=3, or a "
+        "form derived from the counts.",
+    ),
+    Parameter("traits", "file", "A table of traits, with a row for each class."),
+    Parameter("taxonomy", "file", "A table of genus, family and so on, with a row for each class."),
+    Parameter("using", "texts", "The columns of the traits or the taxonomy to use."),
+)
+WITHIN = Parameter(
+    "within", "vector", "A column or polygons of larger areas, to split the total by."
+)

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from spatialdiv._version import __version__
-from spatialdiv.catalogue.commands import COMMANDS, Command
-from spatialdiv.catalogue.parameters import Parameter
+from spatialdiv.catalogue.commands import COMMANDS
+from spatialdiv.catalogue.parameters import Command, Parameter
 from spatialdiv.errors import SpatialDivError
 
 _FORMS: dict[str, dict[str, Any]] = {
@@ -89,7 +89,10 @@ def _command(command: Command) -> click.Command:
         click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."),
         click.Option(["--part"], help="What a .csv or .xlsx file holds: table (default) or map."),
     ]
-    options = [_option(parameter) for parameter in command.parameters]
+    parameters = {parameter.name: parameter for parameter in command.parameters}
+    for parameter in command.defers[1].parameters if command.defers else ():
+        parameters.setdefault(parameter.name, parameter)
+    options = [_option(parameter) for parameter in parameters.values()]
     main_count = len(command.main)
     return click.Command(
         command.name,

@@ -10,8 +10,9 @@ import xarray as xr
 
 import spatialdiv
 from spatialdiv import progress
-from spatialdiv.catalogue.commands import Command
+from spatialdiv.catalogue.parameters import Command
 from spatialdiv.cli.summaries import counts_summary
+from spatialdiv.errors import SpatialDivError
 from spatialdiv.io.writing import checked_paths, to_json
 from spatialdiv.results.result import Result
 from spatialdiv.results.words import printable, table_text
@@ -32,8 +33,18 @@ def run(
     options = {
         name: value for name, value in given.items() if value is not None and value is not False
     }
+    if command.defers:
+        switch, other = command.defers
+        command = other if switch in options else command
+        for name in sorted(options.keys() - {p.name for p in command.parameters}):
+            flag = name.replace("_", "-")
+            raise SpatialDivError(
+                f"--{flag} applies only with{'out' * (switch in options)} --{switch}."
+            )
     files = [
-        p.name for p in command.parameters if p.kind in _FILES or p.name in ("neighbors", "kind")
+        p.name
+        for p in command.parameters
+        if p.kind in _FILES or p.name in ("neighbors", "kind", "distances")
     ]
     inputs = [source, *(options[name].split("|")[0] for name in files if name in options)]
     checked_paths(outputs, inputs, overwrite=overwrite)

@@ -12,7 +12,13 @@ from spatialdiv.inference.moments import Moments, pair_moments, shape_means
 from spatialdiv.inference.population import Null, PairStatistic, Population, reading_matrix
 from spatialdiv.inference.resampling import Resampling, Tally
 from spatialdiv.inference.simulation import simulated_tables
-from spatialdiv.inference.tails import BEYOND_SIMULATION, Outcome, bounded_tails, curve_tails
+from spatialdiv.inference.tails import (
+    BEYOND_SIMULATION,
+    Outcome,
+    bounded_tails,
+    curve_tails,
+    near_the_end,
+)
 from spatialdiv.inference.weights import PlaceWeights
 
 REFERENCES = ("pearson3", "normal", "chebyshev")
@@ -22,7 +28,6 @@ _MOST_SKEWNESS = 0.7
 _FEWEST_STEPS = 2.0
 _FEWEST_IN_CLASS = 5
 _FEWEST_INDIVIDUALS = 20
-_END_OF_CURVE = 0.8
 
 
 class PairTest:
@@ -100,7 +105,7 @@ class PairTest:
         """The outcome to keep and whether it can be trusted, or else must be resampled."""
         if not self._curve_fits(statistic, outcome):
             tails, method = bounded_tails(outcome.z, one_sided=True), "cantelli"
-        elif -outcome.z * outcome.skewness / 2 > _END_OF_CURVE:
+        elif near_the_end(outcome):
             # The curve stops short on one side. The normal tail is the heavier one there.
             tails, method = curve_tails(outcome.z, 0.0, 0.0), "normal"
         else:

@@ -6,8 +6,9 @@ from spatialdiv._arrays import Array
 
 
 def two_sided(lower: Array, upper: Array) -> Array:
-    """Twice the smaller tail, at most 1."""
-    return np.asarray(np.minimum(1.0, 2 * np.minimum(lower, upper)))
+    """Twice the smaller tail, at most 1. A test that has only one tail keeps that."""
+    one_sided = np.isnan(lower) | np.isnan(upper)
+    return np.asarray(np.minimum(1.0, np.fmin(lower, upper) * (2 - one_sided)))
 
 
 def holm(p_values: Array) -> Array:

@@ -1,17 +1,15 @@
 """Seeded batches of random work, spread over threads."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from spatialdiv import limits, progress
+from spatialdiv import limits
 from spatialdiv._arrays import Array
+from spatialdiv._threads import threaded
 from spatialdiv.errors import SpatialDivError, require_whole
 
 Batch = TypeVar("Batch")
@@ -84,28 +82,23 @@ class Resampling:
         One draw takes about `cost` nanoseconds and holds `values` numbers. The batches and their
         seeds depend on the problem alone, so the number of threads cannot change the answer.
         """
-        total, entropy = self.draws(cost), self._entropy
+        total = self.draws(cost)
         size = max(1, int(min(total / 8 + 1, _BATCH_NANOSECONDS / max(cost, 1), 2e6 / values)))
-        threads = self.threads or _cores()
+        return self.in_parts(
+            lambda part, rng: draw(part.stop - part.start, rng), total, size, "Simulating"
+        )
+
+    def in_parts(
+        self, work: Callable[[slice, np.random.Generator], Batch], total: int, size: int, task: str
+    ) -> Iterator[Batch]:
+        """Call `work(part, generator)` on each run of `size` items, and yield in order."""
+        entropy = self._entropy
 
         def run(start: int) -> Batch:
             seed = np.random.SeedSequence(entropy, spawn_key=(start,))
-            return draw(min(size, total - start), np.random.default_rng(seed))
+            return work(slice(start, min(start + size, total)), np.random.default_rng(seed))
 
-        starts = deque(range(0, total, size))
-        running: deque[Future[Batch]] = deque()
-        with ThreadPoolExecutor(threads) as pool:
-            for done in range(size, total + size, size):
-                while starts and len(running) < 2 * threads:
-                    running.append(pool.submit(run, starts.popleft()))
-                yield running.popleft().result()
-                progress.report("Simulating", min(done, total), total)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return threaded(run, range(0, total, size), self.threads, task)
 
 
 class Tally:

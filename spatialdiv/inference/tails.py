@@ -61,6 +61,11 @@ def curve_tails(z: float, skewness: float, half_step: float) -> tuple[float, flo
     return max(lower, SMALLEST_P), max(upper, SMALLEST_P)
 
 
+def near_the_end(outcome: Outcome) -> bool:
+    """Whether the observed value lies close to where the Pearson III curve stops short."""
+    return -outcome.z * outcome.skewness / 2 > 0.8
+
+
 def bounded_tails(z: float, *, one_sided: bool) -> tuple[float, float]:
     """Upper bounds on the two tails that hold for any distribution.
 

@@ -132,3 +132,18 @@ class UniformWeights:
     def triangles(self, sizes: Array) -> Any:
         first, second, third = (sum(size**power for size in sizes) for power in (1, 2, 3))
         return self.across**3 * (first**3 - 3 * first * second + 2 * third)
+
+
+@dataclass(frozen=True, eq=False)
+class DenseWeights:
+    """Weights between classes, from a matrix with zeros on its diagonal."""
+
+    matrix: Array
+    diagonal: None = None
+
+    def dot(self, values: Array, power: int = 1) -> Array:
+        return np.asarray(self.matrix**power @ values)
+
+    def triangles(self, sizes: Array) -> float:
+        scaled = self.matrix * sizes
+        return float((scaled @ scaled * scaled.T).sum())

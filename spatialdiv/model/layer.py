@@ -30,6 +30,8 @@ class Layer:
     legends: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     palettes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
+    precision: str = "float64"  # Of the bands in a GeoTIFF.
+
     def with_fields(self, fields: Mapping[str, Array], **legends: tuple[str, ...]) -> "Layer":
         return replace(self, fields={**self.fields, **fields}, legends={**self.legends, **legends})
 
@@ -37,7 +39,7 @@ class Layer:
         """A field as floats, NaN where it has no value."""
         values = self.fields[name]
         known = self.inside & (values >= 0) if name in self.legends else self.inside
-        return np.where(known, values, np.nan).astype(float, copy=False)
+        return (values if known.all() else np.where(known, values, np.nan)).astype(float)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each unit of the input, or for each cell inside the study area."""

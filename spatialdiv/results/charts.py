@@ -22,8 +22,11 @@ def pair_matrix(axes: Axes, panel: panels.PairMatrix, rows: pd.DataFrame) -> Non
         axes.set_xlabel(f"The {_MOST_CLASSES} most marked of {len(names)} classes")
         names = [name for name in names if name in kept]
         rows = rows[rows["a"].isin(names) & rows["b"].isin(names)]
-    a, b = (pd.Index(names).get_indexer(rows[end]) for end in "ab")
-    values, clear = np.full((len(names),) * 2, np.nan), np.zeros((len(names),) * 2, bool)
+    side = top = names
+    if not panel.symmetric and not set(rows["a"]) & set(rows["b"]):
+        side, top = (list(dict.fromkeys(rows[end])) for end in "ab")
+    a, b = pd.Index(side).get_indexer(rows["a"]), pd.Index(top).get_indexer(rows["b"])
+    values, clear = np.full((len(side), len(top)), np.nan), np.zeros((len(side), len(top)), bool)
     for i, j in [(a, b), (b, a)] if panel.symmetric else [(a, b)]:
         values[i, j], clear[i, j] = rows[panel.column], rows["p_adjusted"] < LEVEL
     ramp = colours.ramp(values, panel.centre)
@@ -34,10 +37,10 @@ def pair_matrix(axes: Axes, panel: panels.PairMatrix, rows: pd.DataFrame) -> Non
         shrink=0.8,
         label=panel.column + (f"  (* adjusted p < {LEVEL})" if clear.any() else ""),
     )
-    labels = [colours.label(name, 20) for name in names]
+    side, top = ([colours.label(name, 20) for name in each] for each in (side, top))
     size = 9 if len(names) <= 16 else 7
-    axes.set_xticks(range(len(names)), labels, rotation=45, ha="right", fontsize=size)
-    axes.set_yticks(range(len(names)), labels, fontsize=size)
+    axes.set_xticks(range(len(top)), top, rotation=45, ha="right", fontsize=size)
+    axes.set_yticks(range(len(side)), side, fontsize=size)
     for i, j in np.argwhere(np.isfinite(values)):
         digits = 1 if panel.column == "z" else 2
         text = f"{values[i, j]:.{digits}f}" if len(names) <= _MOST_NUMBERED else ""
@@ -104,3 +107,20 @@ def across(axes: Axes, panel: panels.Across, rows: pd.DataFrame) -> None:
     rows = rows[rows[panel.column].isin(rows[panel.column].unique()[: 2 * _MOST_CLASSES])]
     y = "z" if rows["z"].notna().any() else "observed"
     profile(axes, panels.Profile("", {}, panel.column, y, ("statistic", "a", "b")), rows)
+
+
+def intervals(axes: Axes, panel: panels.Intervals, rows: pd.DataFrame) -> None:
+    rows = rows.dropna(subset="observed").sort_values("observed")
+    at, few = np.arange(len(rows)), len(rows) <= _MOST_CLASSES
+    axes.hlines(
+        at, rows["lower"], rows["upper"], colours.DISTINCT[4], linewidth=2.5 if few else 0.8
+    )
+    axes.plot(rows["observed"], at, "o", color=colours.DISTINCT[0], markersize=5 if few else 1.5)
+    if few:
+        names = rows["unit"] if "unit" in rows else rows["a"] + " less " + rows["b"]
+        axes.set_yticks(at, [colours.label(name) for name in names], fontsize=8)
+    else:
+        axes.set(yticks=[], ylabel=f"{len(rows):,} in order")
+    if panel.margin is not None:
+        axes.axvline(0, color="black", linewidth=0.8)
+        axes.axvspan(-panel.margin, panel.margin, color="#DDDDDD", zorder=0)

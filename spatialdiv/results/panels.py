@@ -54,3 +54,10 @@ class Across(Panel):
     """Each row's distance from chance, over the groups in `column`."""
 
     column: str = ""
+
+
+@dataclass(frozen=True)
+class Intervals(Panel):
+    """Each row's value between its limits. Differences have a `margin` about 0."""
+
+    margin: float | None = None

@@ -20,6 +20,7 @@ _CHARTS: dict[type, Callable[..., None]] = {
     panels.PairMatrix: charts.pair_matrix,
     panels.NullCurve: charts.null_curve,
     panels.Profile: charts.profile,
+    panels.Intervals: charts.intervals,
     panels.Bars: charts.bars,
     panels.Across: charts.across,
 }

@@ -43,13 +43,6 @@ def totals(people: Array, near: Array, shape: float) -> Array:
     return np.stack([sums[name] for name in INDICES], axis=-1)
 
 
-def summed_by_area(values: Array, areas: Array) -> Array:
-    """Values (..., unit) as (..., area), given codes in which every area occurs."""
-    order = np.argsort(areas, kind="stable")
-    starts = np.flatnonzero(np.diff(areas[order], prepend=-1))
-    return np.add.reduceat(values[..., order], starts, axis=-1)
-
-
 def _mean_gaps(shares: Array, weight: Array) -> Array:
     """How far each unit's shares lie from those of the average resident's unit, over the groups."""
     order = np.argsort(shares, axis=-1)

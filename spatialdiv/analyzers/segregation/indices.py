@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import entr
 
 from spatialdiv._arrays import Array
-from spatialdiv.adapters.areas import larger_areas
-from spatialdiv.analyzers.segregation.formulas import INDICES, summed_by_area, totals, unit_parts
+from spatialdiv.adapters.areas import larger_areas, summed_by_area
+from spatialdiv.analyzers.segregation.formulas import INDICES, totals, unit_parts
 from spatialdiv.analyzers.segregation.setting import (
     Scale,
     SegregationOptions,
