@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
-MODULES = ("joins", "exposure", "isolated", "windows")
+MODULES = ("joins", "exposure", "isolated", "windows", "regions")
 
 
 def main(wanted: list[str]) -> int:

@@ -1,6 +1,8 @@
 """Time us and a peer in the same run, and check that the answers agree."""
 
 import gc
+import subprocess
+import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -93,3 +95,17 @@ def growth(job: str, small: Callable[[], Any], large: Callable[[], Any]) -> Iter
         yield Measure(
             f"{job}: {what}", "a tenth of that", shown(high), shown(low), high / low, 15, True
         )
+
+
+def resident_peak(code: str) -> tuple[float, float]:
+    """The seconds that some Python code takes in a new process, and its peak memory in GB."""
+    report = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    start = perf_counter()
+    printed = subprocess.check_output([sys.executable, "-c", code + report], text=True)
+    return perf_counter() - start, int(printed.split()[-1]) * 1024 / 1e9
+
+
+def within_memory(job: str, gigabytes: float, most: float) -> Measure:
+    return Measure(
+        f"{job}: peak memory", "1 GB", f"{gigabytes:.2f} GB", "1 GB", gigabytes, most, True
+    )

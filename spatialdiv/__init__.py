@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from spatialdiv.analyzers.isolated.sites import isolated_sites as isolated_sites
     from spatialdiv.analyzers.joins.counts import join_counts as join_counts
     from spatialdiv.analyzers.joins.scores import join_scores as join_scores
+    from spatialdiv.analyzers.regions.agreement import adjusted_rand_index as adjusted_rand_index
+    from spatialdiv.analyzers.regions.clusters import cluster as cluster
+    from spatialdiv.analyzers.regions.homogeneity import homogeneity_test as homogeneity_test
+    from spatialdiv.analyzers.regions.outcome import Partition as Partition
+    from spatialdiv.analyzers.regions.regionalize import regionalize as regionalize
     from spatialdiv.analyzers.segregation.exposure import exposure as exposure
     from spatialdiv.analyzers.segregation.indices import segregation as segregation
     from spatialdiv.results.result import Result as Result
@@ -46,6 +51,11 @@ _HOMES = {
     "analyzers.diversity.anodiv": ("anodiv",),
     "analyzers.diversity.multiresponse": ("multiresponse_test",),
     "analyzers.diversity.mapping": ("diversity_map",),
+    "analyzers.regions.regionalize": ("regionalize",),
+    "analyzers.regions.clusters": ("cluster",),
+    "analyzers.regions.homogeneity": ("homogeneity_test",),
+    "analyzers.regions.agreement": ("adjusted_rand_index",),
+    "analyzers.regions.outcome": ("Partition",),
     "results.result": ("Result",),
 }
 __all__ = ["SpatialDivError", "__version__"]

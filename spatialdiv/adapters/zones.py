@@ -18,6 +18,7 @@ from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features, match_column
 from spatialdiv.model.geometry import repaired
 from spatialdiv.model.grid import Grid
+from spatialdiv.model.layer import Places
 from spatialdiv.model.lengths import in_crs
 from spatialdiv.model.units import Units
 
@@ -101,3 +102,23 @@ def _named_zones(features: Features, zones: str) -> tuple[Array, Units, Array]:
         merged = [shapely.union_all(group) for group in groups]
         frame = gpd.GeoDataFrame(frame, geometry=merged, crs=features.frame.crs)
     return places, Units(frame), np.ones(len(names), bool)
+
+
+def dissolved(places: Places, numbers: Array) -> list[Any]:
+    """The union of the places with each number from 1."""
+    from rasterio.features import shapes
+
+    if isinstance(places, Grid) and not np.any(places.stagger(np.array(places.shape[-1]))):
+        if len(places.shape) > 2:
+            raise SpatialDivError("A map in three dimensions has no outlines. Write .nc.")
+        cells = numbers.reshape(places.plane)
+        outlines = list(shapes(cells, cells > 0, transform=places.transform))
+        parts = np.array([shapely.geometry.shape(outline) for outline, _ in outlines])
+        numbers = np.array([number for _, number in outlines])
+    elif isinstance(places, Grid):
+        parts, numbers = places.polygons(np.arange(places.size)), numbers.ravel()
+    else:
+        parts = repaired(places.geometry("Dissolving").to_numpy(), [])
+    order = np.argsort(numbers, kind="stable")
+    firsts = np.searchsorted(numbers[order], np.arange(1, numbers.max() + 1))
+    return [shapely.union_all(group) for group in np.split(parts[order], firsts)[1:]]

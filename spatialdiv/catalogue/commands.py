@@ -5,6 +5,7 @@ from dataclasses import replace
 from spatialdiv.catalogue import parameters as shared
 from spatialdiv.catalogue.diversity import DIVERSITY
 from spatialdiv.catalogue.parameters import Command, Parameter, choice
+from spatialdiv.catalogue.regions import REGIONS
 
 _SHARES = Parameter("shares", "texts", "The chance of each class, such as oak=0.6,ash=0.4.")
 _BANDWIDTHS = Parameter(
@@ -138,6 +139,7 @@ COMMANDS = (
         ),
     ),
     *DIVERSITY,
+    *REGIONS,
     Command(
         "grid",
         "grid",

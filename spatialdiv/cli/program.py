@@ -87,7 +87,10 @@ def _command(command: Command) -> click.Command:
         ),
         click.Option(["--overwrite"], is_flag=True, help="Replace files that exist."),
         click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object."),
-        click.Option(["--part"], help="What a .csv or .xlsx file holds: table (default) or map."),
+        click.Option(
+            ["--part"],
+            help="What to write: the map as .csv or .xlsx, dissolved regions, or a further table.",
+        ),
     ]
     parameters = {parameter.name: parameter for parameter in command.parameters}
     for parameter in command.defers[1].parameters if command.defers else ():

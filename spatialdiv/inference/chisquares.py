@@ -1,63 +1,71 @@
-"""The upper tail of a weighted sum of chi-squares, whose weights may have either sign."""
+"""The upper tail of a weighted sum of chi-squares, whose weights may have either sign.
 
-import warnings
-from math import exp, log, pi, sqrt
+As in Imhof's method, the moment generating function is inverted numerically. The path of the
+integral runs through the saddlepoint, so the relative precision holds however far out the tail is.
+"""
 
 import numpy as np
-from scipy import integrate, optimize
 
 from spatialdiv._arrays import Array
+from spatialdiv._jit import kernel
+
+_STEP, _LAST_STEP = 0.08, 700
 
 
-def log_upper_tail(weights: Array, freedom: Array | float, value: float = 0.0) -> float:
-    """log P(sum of weights * chi-square(freedom) > value).
-
-    The moment generating function is inverted along the line through its saddlepoint, where the
-    integrand hardly oscillates. As with Imhof's method there is no approximation, and the
-    relative precision holds however far out the tail is.
-    """
-    kept = np.abs(weights) > 1e-14 * np.abs(weights).max(initial=0)
-    halves = np.broadcast_to(freedom, weights.shape)[kept] / 2
-    weights = weights[kept]
-    if value >= 0 and not (weights > 0).any():
+@kernel
+def log_upper_tail(weights: Array, freedom: Array, value: float) -> float:
+    """log P(sum of weights * chi-square(freedom) > value). Each freedom must be positive."""
+    size = np.abs(weights).max()
+    kept = np.abs(weights) > 1e-14 * size
+    if value >= 0 and not (weights[kept] > 0).any():
         return -np.inf
-    if value <= 0 and not (weights < 0).any():
+    if value <= 0 and not (weights[kept] < 0).any():
         return 0.0
-    size = float(np.abs(weights).max())
-    weights, value = 2 * weights / size, value / size
-
-    def slope(s: float) -> float:
-        return float((halves * weights / (1 - weights * s)).sum()) - value
-
-    def exponent(s: complex) -> complex:
-        return complex(-(halves * np.log(1 - weights * s)).sum() - s * value)
-
-    def spread(s: float) -> float:
-        return sqrt(float((halves * (weights / (1 - weights * s)) ** 2).sum()))
-
+    weights, halves, value = 2 * weights[kept] / size, freedom[kept] / 2, value / size
     endless = 2 * halves.sum() / max(abs(value), 1e-300)
-    high = (1 - 1e-15) / weights.max() if weights.max() > 0 else endless
-    low = (1 - 1e-15) / weights.min() if weights.min() < 0 else -endless
-    saddle = float(optimize.brentq(slope, low, high, xtol=1e-14, maxiter=500))
-    # The integrand has a pole at 0, so the line keeps away from it.
-    away = 0.5 / spread(0.0)
-    line = (
-        saddle
-        if abs(saddle) > away
-        else min(away, high / 2)
-        if saddle >= 0
-        else max(-away, low / 2)
-    )
-    level, width = exponent(line).real, 1 / spread(line)
-
-    def integrand(t: float) -> float:
-        # Bending the line towards the side where exp(-s value) dies speeds the decay.
-        turn = 1j + (np.sign(value) / 2 if t > 0 else 0)
-        s = line + t * width * turn
-        return float((np.exp(exponent(s) - level) * width * turn / s).imag)
-
-    with warnings.catch_warnings(action="ignore"):
-        area = integrate.quad(integrand, 0, np.inf, epsabs=1e-13, epsrel=1e-10, limit=400)[0]
+    high = 1 / weights.max() if weights.max() > 0 else endless
+    low = 1 / weights.min() if weights.min() < 0 else -endless
+    line = _saddlepoint(weights, halves, value, low, high)
+    # The integrand has a pole at 0, so the path keeps away from it.
+    away = 0.5 / np.sqrt((halves * weights**2).sum())
+    if abs(line) < away:
+        line = min(away, high / 2) if line >= 0 else max(-away, low / 2)
+    tilted = weights / (1 - weights * line)
+    level = -(halves * np.log1p(-weights * line)).sum() - line * value
+    width, area = min(1 / np.sqrt((halves * tilted**2).sum()), 2 * abs(line)), 0.0
+    for step in range(_LAST_STEP):
+        # The path bends to the side where exp(-s value) dies away.
+        u, bend = step * _STEP, np.sign(value) / 2
+        shift = width * complex(bend * (np.cosh(u) - 1), np.sinh(u))
+        exponent, product = -shift * value, 1 + 0j
+        for at in range(tilted.size):
+            if halves[at] != 1:
+                exponent -= halves[at] * np.log(1 - tilted[at] * shift)
+            elif abs(product.real) + abs(product.imag) < 1e100:
+                product *= 1 - tilted[at] * shift
+        term = np.exp(exponent) / product / (line + shift) * complex(bend * np.sinh(u), np.cosh(u))
+        area += term.imag * (1 if step else 0.5)
+        if abs(term) < 1e-15 * abs(area):
+            break
+    area *= _STEP * width / np.pi
     if line < 0:
-        return log(min(1 + area / pi * exp(level), 1.0))
-    return min(log(area / pi) + level, 0.0) if area > 0 else -np.inf
+        return float(np.log(min(1 + area * np.exp(level), 1.0)))
+    return float(min(np.log(area) + level, 0.0)) if area > 0 else -np.inf
+
+
+@kernel
+def _saddlepoint(weights: Array, halves: Array, value: float, low: float, high: float) -> float:
+    """Newton's method, kept within its bracket. Being near is enough."""
+    s = 0.0
+    for _ in range(200):
+        slope, curve = -value, 0.0
+        for at in range(weights.size):
+            tilted = weights[at] / (1 - weights[at] * s)
+            slope, curve = slope + halves[at] * tilted, curve + halves[at] * tilted * tilted
+        if slope * slope < 1e-6 * curve:
+            break
+        low, high = (s, high) if slope < 0 else (low, s)
+        s -= slope / curve
+        if not low < s < high:
+            s = (low + high) / 2
+    return s

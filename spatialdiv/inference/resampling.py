@@ -63,6 +63,10 @@ class Resampling:
             "seed": int(seed) if isinstance(seed, int | np.integer) else None,
         }
 
+    def generator(self) -> np.random.Generator:
+        """For work that is not done in batches. Each call starts the same stream."""
+        return np.random.default_rng(self._entropy)
+
     def drawing(self, count: int) -> "Resampling":
         """The same choices, with this number of draws unless the user chose one."""
         return self if self.permutations is not None else replace(self, permutations=count)

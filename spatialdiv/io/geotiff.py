@@ -139,18 +139,14 @@ def write_geotiff(content: Counts | Raster | Layer, path: Path) -> None:
             packed = zlib.compress(content.coverage.astype("<f8").tobytes())
             tags["coverage"] = base64.b64encode(packed).decode()
     assert isinstance(layer, Layer) and isinstance(layer.places, Grid)
-    fields = ((name, layer.numbers(name)) for name in layer.fields)
-    legends = {name: dict(enumerate(legend)) for name, legend in layer.legends.items()}
-    _write(
-        path,
-        layer.places,
-        len(layer.fields),
-        fields,
-        np.dtype(layer.precision),
-        np.nan,
-        tags,
-        legends,
+    kind = np.dtype(layer.precision)
+    blank = np.nan if kind.kind == "f" else 0  # Whole bands are numbers from 1.
+    fields = (
+        (name, np.nan_to_num(layer.numbers(name), False, blank, np.inf, -np.inf))
+        for name in layer.fields
     )
+    legends = {name: dict(enumerate(legend)) for name, legend in layer.legends.items()}
+    _write(path, layer.places, len(layer.fields), fields, kind, blank, tags, legends)
 
 
 def _write(

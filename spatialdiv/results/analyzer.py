@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
 from os import PathLike
-from typing import Any, ParamSpec, TypedDict
+from typing import Any, ParamSpec, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from spatialdiv._signatures import spelled_out
 from spatialdiv.results.result import Result
 
 Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned", bound=Result)
 # These do not change the answer, or are recorded under another name.
 _UNRECORDED = ("threads", "rng")
 
@@ -23,13 +24,13 @@ class AnalyzerOptions(TypedDict, total=False):
     per: str | None
 
 
-def analyzer(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def analyzer(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Check the names of the options, serve `per`, and record the options in the result."""
 
     signature = inspect.signature(function)
 
     @wraps(function)
-    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
         bound = signature.bind(*args, **kwargs).arguments
         source_name = next(iter(signature.parameters))
         options = {k: v for k, v in kwargs.items() if k not in ("per", source_name)}
@@ -38,7 +39,9 @@ def analyzer(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         else:
             from spatialdiv.results.grouping import per_group
 
-            result = per_group(function, bound[source_name], kwargs["per"], options)
+            result = cast(
+                Returned, per_group(function, bound.get(source_name), kwargs["per"], options)
+            )
         given = {
             name: _described(value)
             for name, value in kwargs.items()

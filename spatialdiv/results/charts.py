@@ -124,3 +124,16 @@ def intervals(axes: Axes, panel: panels.Intervals, rows: pd.DataFrame) -> None:
     if panel.margin is not None:
         axes.axvline(0, color="black", linewidth=0.8)
         axes.axvspan(-panel.margin, panel.margin, color="#DDDDDD", zorder=0)
+
+
+def profiles(axes: Axes, panel: panels.Profiles, rows: pd.DataFrame) -> None:
+    rows, names = rows.head(_MOST_CLASSES), list(panel.spread)[:_MOST_CLASSES]
+    means, deviations = np.array([panel.spread[name] for name in names]).T
+    scores = (rows[names].to_numpy(float) - means) / deviations
+    image = axes.imshow(scores, aspect="auto", **colours.ramp(scores, 0))
+    axes.figure.colorbar(image, ax=axes, shrink=0.8, label="standard deviations from the mean")
+    axes.set_xticks(
+        range(len(names)), map(colours.label, names), rotation=45, ha="right", fontsize=8
+    )
+    axes.set_yticks(range(len(rows)), rows.iloc[:, 0], fontsize=8)
+    axes.set_ylabel(rows.columns[0])

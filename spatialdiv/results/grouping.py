@@ -1,7 +1,7 @@
 """One result for each county, city or year, gathered into one."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -108,8 +108,8 @@ def _gathered(parts: list[_Part], column: str, notes: list[str]) -> Result:
     ]
     if parts[0].rows is not None:
         shown += [panel for panel in first.panels if isinstance(panel, panels.FieldMap)]
-    return replace(
-        first,
+    return Result(
+        first.analysis,
         title=f"{first.title.split(':')[0]}: for each of {len(keys):,} values of {column}",
         _parameters={k: v for k, v in each[0].items() if all(p.get(k) == v for p in each)},
         _table=table,

@@ -34,6 +34,8 @@ def drawable(layer: Layer, name: str) -> bool:
 def field_map(axes: Axes, panel: FieldMap, layer: Layer) -> None:
     """One field, with a legend or a colour bar, and a scale."""
     values, names = layer.numbers(panel.name), layer.legends.get(panel.name)
+    if panel.numbered:
+        values, names = values - 1, tuple(map(str, range(1, int(np.nanmax(values)) + 1)))
     if names is None:
         style = colours.ramp(values, panel.centre)
         known = values[np.isfinite(values)]

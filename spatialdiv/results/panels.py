@@ -38,10 +38,14 @@ class Profile(Panel):
 
 @dataclass(frozen=True)
 class FieldMap(Panel):
-    """One field of the layer. Colours diverge from `centre`, if it has one."""
+    """One field of the layer. Colours diverge from `centre`, if it has one.
+
+    A `numbered` field holds the numbers of groups, from 1.
+    """
 
     name: str = ""
     centre: float | None = None
+    numbered: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,3 +65,10 @@ class Intervals(Panel):
     """Each row's value between its limits. Differences have a `margin` about 0."""
 
     margin: float | None = None
+
+
+@dataclass(frozen=True)
+class Profiles(Panel):
+    """Each group's variables, in standard deviations. `spread` has their means and deviations."""
+
+    spread: Mapping[str, tuple[float, float]] = field(default_factory=dict)

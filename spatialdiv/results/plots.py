@@ -21,6 +21,7 @@ _CHARTS: dict[type, Callable[..., None]] = {
     panels.NullCurve: charts.null_curve,
     panels.Profile: charts.profile,
     panels.Intervals: charts.intervals,
+    panels.Profiles: charts.profiles,
     panels.Bars: charts.bars,
     panels.Across: charts.across,
 }

@@ -107,20 +107,24 @@ class Result:
         .pdf the picture. `part` puts 'map', or one of the `details`, in a .csv or .xlsx file.
         Returns notes on what a format could not hold as it was.
         """
+        maps = {"map": self.to_geodataframe, **self._other_maps()}
         if part is not None:
-            require_choice("part", part, ("table", "map", *self._details))
+            require_choice("part", part, ("table", *maps, *self._details))
+        frame = maps.get(part or "", self.to_geodataframe)
         output = Output(
-            self.to_geodataframe,
-            partial(self._sheets, part),
+            frame,
+            None if part in maps else partial(self._sheets, part),
             lambda: self.layer,
             self.to_dict,
             dict.fromkeys(FIGURES, self._save_figure),
         )
         return write_all(output, paths, overwrite=overwrite)
 
+    def _other_maps(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """Further layers that `part` may name."""
+        return {}
+
     def _sheets(self, part: str | None) -> dict[str, pd.DataFrame]:
-        if part == "map":
-            return {"map": self.to_geodataframe()}
         texts = {"findings": self.findings, "notes": self.notes}
         sheets = {"table": self._table, **self._details}
         sheets |= {name: pd.DataFrame({name: lines}) for name, lines in texts.items() if lines}

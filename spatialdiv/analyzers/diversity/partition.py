@@ -13,7 +13,6 @@ from scipy import special
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.class_distances import ClassDistances
 from spatialdiv.adapters.derived_distances import FROM_UNITS
-from spatialdiv.inference.chisquares import log_upper_tail
 from spatialdiv.inference.moments import Moments, pair_moments, shape_means
 from spatialdiv.inference.reference import simulated_outcomes
 from spatialdiv.inference.resampling import Resampling
@@ -117,9 +116,15 @@ def _unsimulated(
         return replace(outcome, p_lower=1.0, p_upper=1.0, method="constant")
     everyone = sum(counts.sum() for counts in strata)
     if test == "weighted_chi2":
+        from spatialdiv.inference.chisquares import log_upper_tail
+
         roots = [_eigenvalues(counts, matrix) for counts in strata if counts.shape[1] > 1]
         freedom = np.repeat([c.shape[1] - 1 for c in strata if c.shape[1] > 1], len(matrix))
-        upper = np.exp(log_upper_tail(np.concatenate(roots), freedom, everyone * outcome.observed))
+        upper = np.exp(
+            log_upper_tail(
+                np.concatenate(roots), freedom.astype(float), everyone * outcome.observed
+            )
+        )
         return replace(
             outcome, p_lower=max(1 - upper, 1e-12), p_upper=max(upper, SMALLEST_P), method=test
         )

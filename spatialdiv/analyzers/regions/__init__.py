@@ -1,0 +1,1 @@
+"""Contiguous regions, free clusters, and whether the regions are real."""
