@@ -35,6 +35,9 @@ if TYPE_CHECKING:
     from spatialdiv.analyzers.regions.regionalize import regionalize as regionalize
     from spatialdiv.analyzers.segregation.exposure import exposure as exposure
     from spatialdiv.analyzers.segregation.indices import segregation as segregation
+    from spatialdiv.guide.info import info as info
+    from spatialdiv.guide.report import Report as Report
+    from spatialdiv.guide.report import report as report
     from spatialdiv.results.result import Result as Result
 
 _HOMES = {
@@ -56,6 +59,8 @@ _HOMES = {
     "analyzers.regions.homogeneity": ("homogeneity_test",),
     "analyzers.regions.agreement": ("adjusted_rand_index",),
     "analyzers.regions.outcome": ("Partition",),
+    "guide.info": ("info",),
+    "guide.report": ("Report", "report"),
     "results.result": ("Result",),
 }
 __all__ = ["SpatialDivError", "__version__"]

@@ -13,6 +13,14 @@ class TooLittleData(SpatialDivError):
     """Valid input with too little in it to analyse. A run for each group skips such a group."""
 
 
+class SeveralLayers(SpatialDivError):
+    """A file with several layers, and nothing to choose one by."""
+
+    def __init__(self, message: str, names: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.names = list(names)
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Join the first few items with commas, and count the rest."""
     texts = [str(item)[:80] for item in items]

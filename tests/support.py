@@ -1,6 +1,8 @@
 """Paths, small maps and checks that many tests share."""
 
 import json
+import os
+import shutil
 from pathlib import Path
 
 import geopandas as gpd
@@ -29,6 +31,16 @@ def outside_file(name):
     if not path.exists():
         pytest.skip(f"{name} is not part of the project")
     return path
+
+
+def program(*names):
+    """An installed program. Without it the test is skipped, or in CI fails."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        (pytest.fail if os.environ.get("SPATIALDIV_CI") else pytest.skip)(
+            f"{names[-1]} is not installed"
+        )
+    return found
 
 
 def row_of(result, statistic, **equal):

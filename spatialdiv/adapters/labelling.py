@@ -42,7 +42,7 @@ def surveys_of(
     several: bool = True,
 ) -> list[tuple[str, Labels]]:
     """The same places on each date: a column of `by` each, a value of `date`, or a band."""
-    loaded = _load_sites(source, options)
+    loaded = load_sites(source, options)
     if not isinstance(loaded, Features):
         if date is not None:
             raise SpatialDivError("--date names a column. In a raster, each band is a date.")
@@ -92,10 +92,11 @@ def places_of(
     return lattice, inside, tuple(loaded.notes)
 
 
-def _load_sites(source: Source, options: SiteOptions) -> Loaded:
+def load_sites(source: Source, options: SiteOptions) -> Loaded:
     """A table with no `by` and no positions is a field map."""
     wanted = name_list(options.get("by"))
     is_table = isinstance(source, str | PathLike) and Path(source).suffix.lower() in TABLE_SUFFIXES
+    wanted += name_list(options.get("columns"))
     if wanted or not is_table or given(options, "row", "column", "x"):
         return load(source, options, wanted)
     from spatialdiv.io.field_maps import read_field_map

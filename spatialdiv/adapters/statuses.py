@@ -1,5 +1,6 @@
 """The status of each site of a lattice."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from spatialdiv.model.features import Features, name_list
 from spatialdiv.model.labels import Labels
 from spatialdiv.model.lattice import Lattice
 
+_AFFECTED_WORDS = ("affected", "diseased", "infested", "infected", "sick", "true", "yes")
 _EMPTY_WORDS = ("missing", "empty", "gap", "vacant", "-", ".")
 
 
@@ -78,3 +80,12 @@ def without_empty(
     marks = listing(repr(name) for name, gone in zip(names, empty, strict=True) if gone)
     notes.append(f"Took {counted(sites, 'site')} marked {marks} as empty.")
     return only_classes(codes, names, ~empty)
+
+
+def likely_affected(names: Sequence[str]) -> list[str]:
+    """The statuses that plainly mean affected."""
+    return (
+        ["1"]
+        if sorted(names) == ["0", "1"]
+        else [n for n in names if name_key(n) in _AFFECTED_WORDS]
+    )

@@ -16,6 +16,43 @@ _BANDWIDTHS = Parameter(
 
 COMMANDS = (
     Command(
+        "info",
+        "info",
+        "Say what a file holds, and which commands would work on it.",
+        "survey.gpkg",
+        (),
+        (),
+        output="table",
+    ),
+    Command(
+        "report",
+        "report",
+        "Choose the analyses that fit the data, and write them up in one page.",
+        "trees.shp --by species -o report.html -o cells.gpkg",
+        (
+            shared.BY,
+            replace(shared.COLUMNS[0], help="Columns of counts by group, or of values."),
+            shared.COLUMNS[1],
+        ),
+        (
+            choice(
+                "treat_as",
+                "plants orchard classes tracts variables",
+                "What the data are. Default: a guess.",
+            ),
+            Parameter("affected", "texts", "In an orchard, the statuses that count as affected."),
+            _BANDWIDTHS,
+            shared.NEIGHBORS,
+            shared.COLUMNS[2],
+            *shared.COUNTING[1:],
+            *shared.DISTANCES,
+            shared.SEED,
+            shared.THREADS,
+            shared.PER,
+        ),
+        output="page",
+    ),
+    Command(
         "scores",
         "join_scores",
         "Test whether mapped individuals clump, and whether their classes keep apart.",
@@ -147,6 +184,7 @@ COMMANDS = (
         "trees.shp --by species --cell-size 20 -o counts.tif",
         (shared.BY, shared.CELL_SIZE),
         (*shared.COLUMNS, *shared.EXTENT),
+        output="raster",
     ),
     Command(
         "lattice",
@@ -155,6 +193,7 @@ COMMANDS = (
         "survey.gpkg --by status -o sites.tif",
         (shared.BY,),
         shared.SITES,
+        output="raster",
     ),
     Command(
         "units",

@@ -56,6 +56,7 @@ _MAP = Command(
         shared.THREADS,
         shared.PER,
     ),
+    output="raster",
 )
 
 DIVERSITY = (
@@ -121,5 +122,6 @@ DIVERSITY = (
             Parameter("columns", "fields", "The yes/no columns of the other.", required=True),
         ),
         (_RESAMPLES, shared.SEED, shared.THREADS, shared.PER),
+        output="table",
     ),
 )

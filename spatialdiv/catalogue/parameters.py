@@ -113,6 +113,7 @@ class Command:
     main: tuple[Parameter, ...]
     more: tuple[Parameter, ...]
     defers: "tuple[str, Command] | None" = None
+    output: str = "features"  # What it gives by default: features, raster, table or page.
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:

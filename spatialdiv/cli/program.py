@@ -1,7 +1,9 @@
 """Build the commands from the catalogue. Nothing heavy is imported until one runs."""
 
 import io
+import signal
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -9,6 +11,7 @@ import click
 from spatialdiv._version import __version__
 from spatialdiv.catalogue.commands import COMMANDS
 from spatialdiv.catalogue.parameters import Command, Parameter
+from spatialdiv.cli.qgis_commands import qgis
 from spatialdiv.errors import SpatialDivError
 
 _FORMS: dict[str, dict[str, Any]] = {
@@ -44,6 +47,10 @@ class Program(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # A console may lack a class name's letters.
                 stream.reconfigure(errors="replace")
+        # Ending by an exception clears away whatever is half written.
+        with suppress(ValueError):  # Only the main thread may set this.
+            previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
         try:
             return super().invoke(ctx)
         except SpatialDivError as error:
@@ -92,6 +99,10 @@ def _command(command: Command) -> click.Command:
             help="What to write: the map as .csv or .xlsx, dissolved regions, or a further table.",
         ),
     ]
+    outputs += [
+        click.Option(["--host"], hidden=True),
+        click.Option(["--host-map"], is_flag=True, hidden=True),
+    ]
     parameters = {parameter.name: parameter for parameter in command.parameters}
     for parameter in command.defers[1].parameters if command.defers else ():
         parameters.setdefault(parameter.name, parameter)
@@ -108,3 +119,4 @@ def _command(command: Command) -> click.Command:
 
 for _described in COMMANDS:
     main.add_command(_command(_described))
+main.add_command(qgis)

@@ -1,7 +1,9 @@
 """Run one command: check the outputs, call the library, write, and print."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,8 +16,8 @@ from spatialdiv.catalogue.parameters import Command
 from spatialdiv.cli.summaries import counts_summary
 from spatialdiv.errors import SpatialDivError
 from spatialdiv.io.writing import checked_paths, to_json
+from spatialdiv.results import words
 from spatialdiv.results.result import Result
-from spatialdiv.results.words import printable, table_text
 
 _FILES = ("vector", "raster", "file")
 
@@ -27,20 +29,15 @@ def run(
     overwrite: bool,
     as_json: bool,
     part: str | None,
+    host: str | None,
+    host_map: bool,
     **given: Any,
 ) -> None:
     """Options that were not given are left to the library's own defaults."""
     options = {
         name: value for name, value in given.items() if value is not None and value is not False
     }
-    if command.defers:
-        switch, other = command.defers
-        command = other if switch in options else command
-        for name in sorted(options.keys() - {p.name for p in command.parameters}):
-            flag = name.replace("_", "-")
-            raise SpatialDivError(
-                f"--{flag} applies only with{'out' * (switch in options)} --{switch}."
-            )
+    command = _chosen(command, options)
     files = [
         p.name
         for p in command.parameters
@@ -48,7 +45,7 @@ def run(
     ]
     inputs = [source, *(options[name].split("|")[0] for name in files if name in options)]
     checked_paths(outputs, inputs, overwrite=overwrite)
-    with _progress_bars():
+    with _showing_progress(hosted=host is not None):
         made = getattr(spatialdiv, command.function)(source, **options)
         if not outputs:
             remarks = []
@@ -56,46 +53,70 @@ def run(
             remarks = made.write(*outputs, part=part, overwrite=overwrite)
         else:
             remarks = spatialdiv.write(made, *outputs, overwrite=overwrite)
-    if isinstance(made, Result) and not as_json:
-        click.echo(str(made))
-    else:
+    document: dict[str, Any] = {}
+    if as_json or host or not isinstance(made, Result):
         document = (
             counts_summary(command.name, made, options)
             if isinstance(made, xr.DataArray)
             else made.to_dict()
         )
-        click.echo(
-            to_json(document | {"notes": document["notes"] + remarks})
-            if as_json
-            else _text(document)
-        )
+        document["notes"] += remarks
+    text = str(made) if isinstance(made, Result) else _text(document)
+    if host is not None:
+        from spatialdiv.cli.hosting import hand_over
+
+        hand_over(made, document, text, Path(host), host_map)
+        return
+    click.echo(to_json(document) if as_json else text)
     for line in [*remarks, *(f"Wrote {path}" for path in outputs)]:
-        click.echo(printable(line), err=True)
+        click.echo(words.printable(line), err=True)
+
+
+def _chosen(command: Command, options: dict[str, Any]) -> Command:
+    if command.defers is None:
+        return command
+    switch, other = command.defers
+    command = other if switch in options else command
+    for name in sorted(options.keys() - {parameter.name for parameter in command.parameters}):
+        when = "without" if switch in options else "with"
+        raise SpatialDivError(f"--{name.replace('_', '-')} applies only {when} --{switch}.")
+    return command
 
 
 def _text(document: dict[str, Any]) -> str:
-    notes = [f"  - {printable(note)}" for note in document["notes"]]
-    return "\n".join(
-        [table_text(pd.DataFrame(document["table"])), *(["", "Notes:"] if notes else []), *notes]
-    )
+    table = words.table_text(pd.DataFrame(document["table"]))
+    return "\n".join([table, *words.bulleted((), document["notes"])])
 
 
 @contextmanager
-def _progress_bars() -> Iterator[None]:
-    """Bars on stderr, if that is a terminal."""
+def _showing_progress(hosted: bool) -> Iterator[None]:
+    """Bars on a terminal, lines for a host program, and otherwise only word of compiling."""
+    if hosted:
+        from spatialdiv.cli.hosting import print_progress
+
+        with progress.listening(print_progress):
+            yield
+        return
+    if not sys.stderr.isatty():
+        with progress.listening(lambda task, done, _: None if done else click.echo(task, err=True)):
+            yield
+        return
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress, TaskID
 
-    console = Console(stderr=True)
     tasks: dict[str, TaskID] = {}
-    with Progress(
-        console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bars:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
 
         def show(task: str, done: int, total: int) -> None:
-            if task not in tasks:
-                tasks[task] = bars.add_task(task)
-            bars.update(tasks[task], completed=done, total=total)
+            if not done:
+                bars.console.print(task, markup=False)
+            elif task not in tasks:
+                tasks[task] = bars.add_task(
+                    escape(words.printable(task)), completed=done, total=total
+                )
+            else:
+                bars.update(tasks[task], completed=done, total=total)
 
         with progress.listening(show):
             yield

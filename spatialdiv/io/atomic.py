@@ -1,5 +1,6 @@
 """Write files so that a failure leaves the old ones whole, and no stray parts."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -45,7 +46,9 @@ def staged(targets: Sequence[Path]) -> Iterator[list[Path]]:
         for target in targets:
             try:
                 # Beside the target, since a rename is atomic only within one file system.
-                folder = tempfile.TemporaryDirectory(prefix=".spatialdiv-", dir=target.parent)
+                folder = tempfile.TemporaryDirectory(
+                    prefix=f".spatialdiv-{os.getpid()}-", dir=target.parent
+                )
             except OSError as error:
                 raise SpatialDivError(
                     f"{target} cannot be written: {error.strerror}. Choose another folder."

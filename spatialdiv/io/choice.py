@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from spatialdiv.errors import SpatialDivError, listing, nearest
+from spatialdiv.errors import SeveralLayers, SpatialDivError, listing, nearest
 from spatialdiv.model.features import match_column
 
 
@@ -30,8 +30,8 @@ def choose_layer(
         if all(match_column(column, columns) for column in wanted):
             fitting.append(name)
     if len(fitting) != 1:
-        raise SpatialDivError(
-            f"{file} has {len(names)} layers: {listing(names, 30)}. Pick one with --layer."
+        raise SeveralLayers(
+            f"{file} has {len(names)} layers: {listing(names, 30)}. Pick one with --layer.", names
         )
     notes.append(f"Read the layer {fitting[0]!r}, the only one with {listing(wanted)}.")
     return fitting[0]

@@ -53,7 +53,10 @@ def locate(features: Features, options: ReadOptions) -> None:
     if not features.mapped:
         return
     frame = features.frame
-    if frame.crs is not None and frame.crs.is_engineering:  # GDAL's stand-in for "no CRS".
+    # These are GDAL's stand-ins for "no CRS".
+    if frame.crs is not None and (
+        frame.crs.is_engineering or frame.crs.name.startswith("Undefined")
+    ):
         frame = frame.set_crs(None, allow_override=True)
     if asked is not None and frame.crs is None:
         frame = frame.set_crs(asked)

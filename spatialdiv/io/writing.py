@@ -26,7 +26,7 @@ RASTERS = (".tif", ".tiff", ".nc")
 TABLES = (".csv", ".xlsx")
 FIGURES = (".png", ".svg", ".pdf")
 WEIGHTS = (".gal", ".gwt")
-SUFFIXES = (*VECTORS, *PARQUET, *RASTERS, *TABLES, ".json", *FIGURES, *WEIGHTS)
+SUFFIXES = (*VECTORS, *PARQUET, *RASTERS, *TABLES, ".json", ".html", *FIGURES, *WEIGHTS)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Output:
     sheets: Callable[[], Mapping[str, pd.DataFrame]] | None = None
     raster: Callable[[], Counts | Raster | Layer] | None = None
     document: Callable[[], Mapping[str, Any]] | None = None
-    others: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
+    others: Mapping[str, Callable[[Path], Any]] = field(default_factory=dict)
 
 
 def output_of(data: Counts | Raster | pd.DataFrame) -> Output:
@@ -136,6 +136,8 @@ def _write(output: Output, path: Path, target: Path, notes: list[str]) -> None:
         _write_raster(output.raster(), path)
     elif suffix == ".json" and output.document is not None:
         path.write_text(to_json(output.document()) + "\n", encoding="utf-8")
+    elif suffix == ".html":
+        raise SpatialDivError("Only a report is written as a page. Use spatialdiv report.")
     else:
         raise SpatialDivError(f"This cannot be written as {suffix}. Write .gpkg or .csv.")
 

@@ -43,7 +43,7 @@ def analyzer(function: Callable[Arguments, Returned]) -> Callable[Arguments, Ret
                 Returned, per_group(function, bound.get(source_name), kwargs["per"], options)
             )
         given = {
-            name: _described(value)
+            name: described(value)
             for name, value in kwargs.items()
             if value is not None and name not in _UNRECORDED
         }
@@ -53,7 +53,7 @@ def analyzer(function: Callable[Arguments, Returned]) -> Callable[Arguments, Ret
     return spelled_out(run)
 
 
-def _described(value: Any) -> Any:
+def described(value: Any) -> Any:
     """Small values as they are, and whole data sets by their type."""
     if isinstance(value, str | int | float | np.generic | PathLike | range):
         return value

@@ -116,12 +116,16 @@ class Result:
             None if part in maps else partial(self._sheets, part),
             lambda: self.layer,
             self.to_dict,
-            dict.fromkeys(FIGURES, self._save_figure),
+            dict.fromkeys(FIGURES, self._save_figure) | self._other_formats(),
         )
         return write_all(output, paths, overwrite=overwrite)
 
     def _other_maps(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """Further layers that `part` may name."""
+        return {}
+
+    def _other_formats(self) -> dict[str, Callable[[Path], Any]]:
+        """Writers for further suffixes."""
         return {}
 
     def _sheets(self, part: str | None) -> dict[str, pd.DataFrame]:
@@ -135,11 +139,7 @@ class Result:
 
     def __str__(self) -> str:
         lines = [words.printable(self.title), "", words.table_text(self._table), ""]
-        for finding in map(words.printable, self.findings):
-            lines.append(finding if finding.endswith(("?", ":")) else f"  - {finding}")
-        if self.notes:
-            lines += ["", "Notes:", *(f"  - {words.printable(note)}" for note in self.notes)]
-        return "\n".join(lines)
+        return "\n".join(lines + words.bulleted(self.findings, self.notes))
 
     __repr__ = __str__
 

@@ -1,7 +1,7 @@
 """Numbers and findings as a reader wants them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from math import isnan
 from typing import Any
 
@@ -88,6 +88,12 @@ def pair_findings(rows: list[Any], unit: str, *, among_others: bool = False) -> 
     found = strongest((row for row in rows if row.a == row.b), alone, "classes")
     found += strongest((row for row in rows if row.a != row.b), together, "pairs")
     return found or ["Allowing for the number of tests, no single class or pair stands out."]
+
+
+def bulleted(findings: Sequence[str], notes: Sequence[str]) -> list[str]:
+    """Lines to print: each finding under its question, and then the notes."""
+    lines = [f if f.endswith(("?", ":")) else f"  - {f}" for f in map(printable, findings)]
+    return lines + (["", "Notes:", *(f"  - {printable(note)}" for note in notes)] if notes else [])
 
 
 def display_cells(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.labelling import surveys_of
+from spatialdiv.adapters.statuses import likely_affected
 from spatialdiv.adjacency.building import build, needs_lattice
 from spatialdiv.adjacency.neighbors import Neighbors
 from spatialdiv.adjacency.public import LinkedOptions
@@ -29,8 +30,6 @@ from spatialdiv.model.labels import Labels
 from spatialdiv.results.analyzer import AnalyzerOptions, analyzer
 from spatialdiv.results.result import Result
 from spatialdiv.results.tables import Row, table_notes, table_of
-
-_AFFECTED_WORDS = ("affected", "diseased", "infested", "infected", "sick", "true", "yes")
 
 
 class SiteTestOptions(LinkedOptions, RandomOptions, AnalyzerOptions, total=False):
@@ -107,8 +106,7 @@ def _affected_names(asked: Any, surveys: list[Labels], notes: list[str]) -> list
             return [names[find_class(name, names)] for name in name_list(asked, names)]
         except SpatialDivError as error:  # One plot of many may well have no case.
             raise TooLittleData(str(error)) from error
-    likely = [name for name in names if name_key(name) in _AFFECTED_WORDS]
-    likely = ["1"] if sorted(names) == ["0", "1"] else likely
+    likely = likely_affected(names)
     if len(likely) != 1:
         raise SpatialDivError(f"Name the status to test with --affected: {listing(names, 20)}.")
     notes.append(f"Took {likely[0]!r} as affected. --affected names another status.")

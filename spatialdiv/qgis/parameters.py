@@ -1,0 +1,122 @@
+"""The catalogue's parameters, as those of Processing, and their values as keywords again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+
+from . import sources
+
+_NUMBER = core.QgsProcessingParameterNumber
+# QGIS takes care of these when it opens a layer.
+LEFT_TO_QGIS = ("layer", "encoding")
+
+
+def definition(parameter: Mapping[str, Any]) -> Any:
+    name, kind = parameter["name"].upper(), parameter["kind"]
+    label = "Seed" if name == "RNG" else parameter["name"].replace("_", " ").capitalize()
+    common = {"optional": not parameter["required"]}
+    if kind in ("field", "fields"):
+        made = core.QgsProcessingParameterField(
+            name, label, parentLayerParameterName="INPUT", allowMultiple=kind == "fields", **common
+        )
+    elif kind in ("integer", "number"):
+        made = _NUMBER(
+            name,
+            label,
+            _NUMBER.Type.Integer if kind == "integer" else _NUMBER.Type.Double,
+            **common,
+        )
+    elif kind == "choice":
+        made = core.QgsProcessingParameterEnum(
+            name, label, list(parameter["choices"]), usesStaticStrings=True, **common
+        )
+    elif kind == "flag":
+        made = core.QgsProcessingParameterBoolean(name, label, False)
+    elif kind == "vector":
+        made = core.QgsProcessingParameterFeatureSource(
+            name, label, [core.QgsProcessing.SourceType.TypeVectorPolygon], **common
+        )
+    else:
+        made = {
+            "raster": core.QgsProcessingParameterRasterLayer,
+            "file": core.QgsProcessingParameterFile,
+            "bounds": core.QgsProcessingParameterExtent,
+            "crs": core.QgsProcessingParameterCrs,
+        }.get(kind, core.QgsProcessingParameterString)(name, label, **common)
+    made.setHelp(parameter["help"])
+    if not parameter["main"]:
+        made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return made
+
+
+class Values:
+    """The values that one run of an algorithm was given."""
+
+    def __init__(
+        self, algorithm: Any, given: Mapping[str, Any], context: Any, folder: Path
+    ) -> None:
+        self._algorithm, self._given, self._context, self._folder = (
+            algorithm,
+            given,
+            context,
+            folder,
+        )
+
+    def has(self, name: str) -> bool:
+        value = self._given.get(name)
+        return not (
+            value is None or value == core.NULL or (isinstance(value, (str, list)) and not value)
+        )
+
+    def read(self, how: str, name: str, *further: Any) -> Any:
+        return getattr(self._algorithm, f"parameterAs{how}")(
+            self._given, name, self._context, *further
+        )
+
+    def features(self, name: str) -> str:
+        source = self.read("Source", name)
+        if source is None:
+            raise core.QgsProcessingException(self._algorithm.invalidSourceError(self._given, name))
+        whole = not isinstance(self._given[name], core.QgsProcessingFeatureSourceDefinition)
+        # spatialdiv repairs invalid polygons, where Processing would stop at them.
+        unchecked = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        features = source.getFeatures(core.QgsFeatureRequest(), unchecked)
+        table = sources.plain_table(self.read("VectorLayer", name)) if whole else None
+        return table or sources.write_features(source, features, self._folder)
+
+    def raster(self, name: str) -> str:
+        layer = self.read("RasterLayer", name)
+        if layer is None:
+            raise core.QgsProcessingException(self._algorithm.invalidRasterError(self._given, name))
+        return sources.raster_file(layer, self._folder)
+
+    def keyword(self, parameter: Mapping[str, Any]) -> Any:
+        name, kind = parameter["name"].upper(), parameter["kind"]
+        if not self.has(name):
+            return None
+        if kind in ("vector", "raster"):
+            return self.features(name) if kind == "vector" else self.raster(name)
+        if kind == "bounds":
+            data = (
+                self.read("Source", "INPUT").sourceCrs()
+                if self.has("INPUT")
+                else self.read("RasterLayer", "RASTER").crs()
+            )
+            box = self.read("Extent", name, self.read("Crs", "CRS") if self.has("CRS") else data)
+            return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+        if kind == "crs":
+            crs = self.read("Crs", name)
+            return crs.authid() or crs.toWkt() or None
+        if kind == "shape":
+            return self.read("String", name).replace(",", " ").replace("x", " ").split()
+        if kind == "fields":
+            return self.read(
+                "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", name
+            )
+        return self.read(
+            {"integer": "Int", "number": "Double", "flag": "Boolean"}.get(kind, "String"), name
+        )

@@ -1,0 +1,79 @@
+"""Paint a result layer in the classes or the ramp that the command line handed over."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtGui import QColor
+
+_ENDLESS = 1e300
+
+
+def apply_style(layer: Any, style: Mapping[str, Any] | None) -> None:
+    if style is None:
+        return
+    if isinstance(layer, core.QgsRasterLayer):
+        layer.setRenderer(_raster_renderer(layer.dataProvider(), style))
+    elif layer.isSpatial() and style["field"] in layer.fields().names():
+        layer.setRenderer(_vector_renderer(layer, style))
+    layer.triggerRepaint()
+
+
+def _raster_renderer(provider: Any, style: Mapping[str, Any]) -> Any:
+    if "classes" in style:
+        classes = [
+            core.QgsPalettedRasterRenderer.Class(code, QColor(colour), name)
+            for code, name, colour in style["classes"]
+        ]
+        return core.QgsPalettedRasterRenderer(provider, style["band"], classes)
+    low, high = style["ramp"][0][0], style["ramp"][-1][0]
+    ramp, shader = core.QgsColorRampShader(low, high), core.QgsRasterShader()
+    ramp.setColorRampItemList(
+        [
+            core.QgsColorRampShader.ColorRampItem(v, QColor(colour), f"{v:.3g}")
+            for v, colour in style["ramp"]
+        ]
+    )
+    ramp.setSourceColorRamp(ramp.createColorRamp())
+    shader.setRasterShaderFunction(ramp)
+    renderer = core.QgsSingleBandPseudoColorRenderer(provider, style["band"], shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    return renderer
+
+
+def _vector_renderer(layer: Any, style: Mapping[str, Any]) -> Any:
+    def symbol(colour: str) -> Any:
+        made = core.QgsSymbol.defaultSymbol(layer.geometryType())
+        made.setColor(QColor(colour))
+        made.symbolLayer(0).setStrokeColor(QColor(60, 60, 60, 90))
+        return made
+
+    field = core.QgsExpression.quotedColumnRef(style["field"])
+    if "classes" in style:
+        numeric = layer.fields().field(style["field"]).isNumeric()
+        categories = [
+            core.QgsRendererCategory(code if numeric else name, symbol(colour), name)
+            for code, name, colour in style["classes"]
+        ]
+        return core.QgsCategorizedSymbolRenderer(field, categories)
+    values = [value for value, _ in style["ramp"]]
+    edges = [
+        -_ENDLESS,
+        *((values[at] + values[at + 1]) / 2 for at in range(len(values) - 1)),
+        _ENDLESS,
+    ]
+    ranges = []
+    for at, (_, colour) in enumerate(style["ramp"]):
+        low, high = edges[at : at + 2]
+        label = (
+            f"up to {high:.3g}"
+            if not at
+            else f"over {low:.3g}"
+            if high == _ENDLESS
+            else f"{low:.3g} to {high:.3g}"
+        )
+        ranges.append(core.QgsRendererRange(low, high, symbol(colour), label))
+    return core.QgsGraduatedSymbolRenderer(field, ranges)
