@@ -7,7 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
-MODULES = ("joins", "exposure", "isolated", "windows", "regions")
+MODULES = ("joins", "exposure", "isolated", "windows", "regions", "scaling")
 
 
 def main(wanted: list[str]) -> int:

@@ -98,11 +98,11 @@ def growth(job: str, small: Callable[[], Any], large: Callable[[], Any]) -> Iter
 
 
 def resident_peak(code: str) -> tuple[float, float]:
-    """The seconds that some Python code takes in a new process, and its peak memory in GB."""
+    """The seconds that some Python code prints in a new process, if any; and its peak in GB."""
     report = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    start = perf_counter()
     printed = subprocess.check_output([sys.executable, "-c", code + report], text=True)
-    return perf_counter() - start, int(printed.split()[-1]) * 1024 / 1e9
+    *_, seconds, kilobytes = ["nan", *printed.split()]
+    return float(seconds), int(kilobytes) * 1024 / 1e9
 
 
 def within_memory(job: str, gigabytes: float, most: float) -> Measure:

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from spatialdiv import progress
@@ -28,7 +29,7 @@ def threaded(
                 yield work(waiting.popleft())
             else:
                 while waiting and len(running) < 2 * threads:
-                    running.append(pool.submit(work, waiting.popleft()))
+                    running.append(pool.submit(copy_context().run, work, waiting.popleft()))
                 yield running.popleft().result()
             progress.report(task, done, len(jobs))
 

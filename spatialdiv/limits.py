@@ -12,6 +12,9 @@ COMPARED_UNITS = 100
 WINDOW = 1001
 VALUE_WINDOW = 101
 REGION_PLACES = 10_000_000
+TILED_CELLS = 100_000_000_000
+# Larger rasters are read tile by tile, and their tests are not simulated unless that is asked for.
+WHOLE_CELLS = 30_000_000
 STENCIL_STEPS = 2_000
 ARCHIVE_BYTES = 8_000_000_000
 SHEET_ROWS = 1_048_575

@@ -16,7 +16,7 @@ def report(task: str, done: int, total: int) -> None:
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
+def listening(listener: Listener | None) -> Iterator[None]:
     """Send the progress of the enclosed calls to `listener(task, done, total)`."""
     token = _listener.set(listener)
     try:

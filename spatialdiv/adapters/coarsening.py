@@ -1,9 +1,13 @@
 """Count the pixels of a raster, by their centres, in the cells of a coarser grid."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from math import ceil, prod
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from affine import Affine
 
 from spatialdiv._arrays import Array
@@ -15,54 +19,76 @@ from spatialdiv.errors import SpatialDivError, counted
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.grid import Grid
 from spatialdiv.model.lengths import moved, to_map_units
+from spatialdiv.tiling import Tile, Tiled
 
-_BLOCK = 1 << 20
+_SIDE = 1024
 
 
-def coarsen(
-    pixels: Rows, source: Grid, origin: str, options: GridOptions, notes: list[str]
-) -> Counts:
-    """`pixels` has a row for each cell of `source`. A cell with no valid pixel is outside."""
-    if len(source.shape) != 2:
-        raise SpatialDivError("Only maps with rows and columns can be put on another grid.")
-    area = _target(source, len(pixels.names), options, notes)
+@dataclass(frozen=True, eq=False)
+class Pixels:
+    """What the cells of a grid hold, with a row for each cell of a tile."""
 
-    def cells_of(indexes: Array) -> Array:
-        return cells_within(area, *moved(*source.centres(indexes), source.crs, area.grid.crs))
+    tiles: Tiled[Rows]
+    names: tuple[str, ...]
+    grid: Grid
+    origin: str
 
-    values, filled = summed_pixels(pixels, cells_of, area.grid.size, "the study area", notes)
+
+def in_tiles(
+    grid: Grid, tiles: Tiled[Any] | None, part: Callable[[Tile], Any], threads: int | None
+) -> Tiled[Any]:
+    """The source's own tiles, or tiles of what is in memory."""
+    if len(grid.shape) != 2:
+        raise SpatialDivError("Only maps with rows and columns can be counted in other places.")
+    return tiles or Tiled(grid.shape, part, (_SIDE, _SIDE), threads)
+
+
+def coarsen(pixels: Pixels, options: GridOptions, notes: list[str]) -> Counts:
+    """A cell with no valid pixel is outside."""
+    area = _target(pixels.grid, len(pixels.names), options, notes)
+    values, filled = summed_pixels(
+        pixels, partial(_cells_of, area), area.grid.size, "the study area", notes
+    )
     inside = (filled > 0).reshape(area.grid.shape)
-    coverage = None if origin == "pixels" else (filled / filled.max()).reshape(inside.shape)
+    coverage = None if pixels.origin == "pixels" else (filled / filled.max()).reshape(inside.shape)
     values = values.reshape(-1, *inside.shape)
-    return Counts(values, pixels.names, area.grid, inside, coverage, origin, tuple(notes))
+    return Counts(values, pixels.names, area.grid, inside, coverage, pixels.origin, tuple(notes))
+
+
+def _cells_of(area: StudyArea, part: Grid) -> Array:
+    step = 1 << 18  # A few at a time, since each takes a dozen floats on its way.
+    blocks = (np.arange(start, min(start + step, part.size)) for start in range(0, part.size, step))
+    return np.concatenate(
+        [cells_within(area, *moved(*part.centres(b), part.crs, area.grid.crs)) for b in blocks]
+    )
 
 
 def summed_pixels(
-    pixels: Rows, places_of: Callable[[Array], Array], n_places: int, where: str, notes: list[str]
+    pixels: Pixels, places_of: Callable[[Grid], Array], n_places: int, where: str, notes: list[str]
 ) -> tuple[Array, Array]:
-    """Counts by class and place, and the valid pixels of each place. Works in blocks."""
+    """Counts by class and place, and the valid pixels of each place."""
     require_counts_fit(len(pixels.names), n_places)
-    values, filled = np.zeros((len(pixels.names), n_places)), np.zeros(n_places)
-    for start in range(0, pixels.usable.size, _BLOCK):
-        indexes = start + np.flatnonzero(pixels.usable[start : start + _BLOCK])
-        places = places_of(indexes)
-        indexes, places = indexes[places >= 0], places[places >= 0]
-        if not places.size:
-            continue
-        block = Rows(
-            pixels.names,
-            pixels.usable[indexes],
-            None if pixels.codes is None else pixels.codes[indexes],
-            None if pixels.amounts is None else pixels.amounts[..., indexes],
-        )
-        low, high = int(places.min()), int(places.max()) + 1
-        values[:, low:high] += block.summed(places - low, high - low)
-        filled[low:high] += np.bincount(places - low)
+    values, filled, lost = np.zeros((len(pixels.names), n_places)), np.zeros(n_places), 0
+    work = partial(_tile_sums, pixels.grid, places_of)
+    for _, (places, sums, counts, astray) in pixels.tiles.around(work, 0).each("Counting pixels"):
+        values[:, places] += sums
+        filled[places] += counts
+        lost += astray
     if not filled.any():
         raise SpatialDivError(f"No pixel with data lies in {where}. Check the extents and CRS.")
-    if lost := int(np.count_nonzero(pixels.usable) - filled.sum()):
+    if lost:
         notes.append(f"Left out {counted(lost, 'pixel')} outside {where}.")
     return values, filled
+
+
+def _tile_sums(
+    grid: Grid, places_of: Callable[[Grid], Array], rows: Rows, outer: Tile, core: Tile
+) -> tuple[Array, Array, Array, int]:
+    places = places_of(grid.part(outer))
+    kept, local = rows.usable & (places >= 0), np.full(places.size, -1)
+    local[kept], found = pd.factorize(places[kept])
+    sums = rows.summed(local, found.size) if found.size else np.zeros((len(rows.names), 0))
+    return found, sums, np.bincount(local[kept]), int(np.count_nonzero(rows.usable & ~kept))
 
 
 def _target(source: Grid, n_classes: int, options: GridOptions, notes: list[str]) -> StudyArea:

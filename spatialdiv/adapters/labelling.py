@@ -80,7 +80,7 @@ def places_of(
     loaded = load(source, options, [options.get("by")])
     if isinstance(loaded, Counts):
         return loaded.places, loaded.inside, loaded.notes
-    if isinstance(loaded, Raster) and loaded.values.dtype.kind in "biuf":
+    if isinstance(loaded, Raster) and loaded.dtype.kind in "biuf":
         return _laid_out(loaded.grid, options), loaded.inside, loaded.notes
     if isinstance(loaded, Raster) or options.get("by") is not None:
         labels = labels_of(loaded, options, on_lattice=on_lattice)

@@ -1,43 +1,13 @@
-"""Count points in the cells of a grid."""
+"""The coordinates of points, and the cell that holds each."""
 
 import numpy as np
 import shapely
 
 from spatialdiv._arrays import Array
-from spatialdiv.adapters.options import GridOptions, given
-from spatialdiv.adapters.rows import read_rows
-from spatialdiv.adapters.study_area import Planner, StudyArea, extent_of
+from spatialdiv.adapters.study_area import StudyArea
 from spatialdiv.errors import SpatialDivError, counted
-from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features
 from spatialdiv.model.grid import Grid
-from spatialdiv.model.lengths import moved
-
-
-def grid_points(features: Features, options: GridOptions, crowd: int) -> Counts:
-    """Each point counts once. On an inner cell edge it goes east or south."""
-    notes, crs = features.notes, features.frame.crs
-    rows = read_rows(features, options, one_class=True)
-    x, y, located = point_coordinates(features)
-    planner = Planner(crs, x, y, options, notes)
-    x, y = moved(x, y, crs, planner.crs)
-    # Counts by row can be huge; a cell for each row is then as fine as the data are.
-    wanted = max(1.0, min(rows.individuals / crowd, len(x)))
-    area = planner.area(extent_of(x, y), len(rows.names), wanted)
-    if not given(options, "bounds", "boundary", "like"):
-        notes.append(
-            "The study area is the rectangle around the points. --bounds or --boundary sets it."
-        )
-    cells = cells_within(area, x, y)
-    if outside := int(np.count_nonzero(cells < 0)):
-        if outside == cells.size:
-            raise SpatialDivError(
-                f"No point of {features.name} lies in the study area. Check its bounds and CRS."
-            )
-        notes.append(f"Left out {counted(outside, 'point')} outside the study area.")
-    if cells.size < located.size:
-        cells = scattered(cells, located)
-    return area.counts(rows.summed(cells, area.grid.size), rows.names, "individuals", notes)
 
 
 def point_coordinates(features: Features) -> tuple[Array, Array, Array]:

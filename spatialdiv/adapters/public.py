@@ -18,7 +18,7 @@ from spatialdiv.adapters.options import (
     wanted_columns,
 )
 from spatialdiv.adapters.rasters import raster_labels
-from spatialdiv.adapters.sources import counts_of, grid_counts, unit_counts
+from spatialdiv.adapters.sources import counts_of, grid_counts, load_counted, unit_counts
 from spatialdiv.errors import SpatialDivError
 from spatialdiv.io.options import FilePath, ReadOptions
 from spatialdiv.io.reading import Source, load, plain_array
@@ -38,7 +38,7 @@ def grid(source: Source, **options: Unpack[GridOptions]) -> xr.DataArray:
     raster is counted on a coarser grid, or with no grid options stays a (y, x) array of labels.
     docs/data.md describes the options.
     """
-    loaded = load(source, options, wanted_columns(options))
+    loaded = load_counted(source, cast(CountOptions, options))
     if isinstance(loaded, Raster) and options.get("columns") is None and not grid_flags(options):
         return raster_labels(loaded, options).to_raster().to_xarray()
     return grid_counts(loaded, cast(CountOptions, options)).to_xarray()
@@ -110,6 +110,6 @@ def write(data: Any, *paths: FilePath, overwrite: bool = False) -> list[str]:
     loaded = load(data, {})
     if isinstance(loaded, Features):
         return write_all(output_of(data), paths, overwrite=overwrite)
-    if isinstance(loaded, Raster) and loaded.values.dtype.kind in "OSU":
+    if isinstance(loaded, Raster) and loaded.dtype.kind in "OSU":
         loaded = raster_labels(loaded, {}).to_raster()
     return write_all(output_of(loaded), paths, overwrite=overwrite)

@@ -1,6 +1,7 @@
 """Read the bands of a raster as classes, or as counts."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -32,21 +33,41 @@ def one_band(raster: Raster, options: ClassOptions) -> Raster:
 def raster_labels(raster: Raster, options: ClassOptions) -> Labels:
     """One class a cell. Nodata is outside the study area."""
     raster = one_band(raster, options)
-    values, valid, notes = raster.values[0], raster.valid[0], list(raster.notes)
-    numbers = None
-    if values.dtype.kind in "biuf":
-        found = _distinct(values, valid, raster.name)
-        codes, names = _codes(values, valid, found), _names(found, raster)
-        numbers = tuple(int(value) for value in found)
-    else:
+    notes, numbers, tiles = list(raster.notes), None, None
+    if raster.dtype.kind not in "biuf":
+        values, valid = raster.values[0], raster.valid[0]
         cells = pd.Series(np.where(valid, values.astype(object), np.array(None)).ravel())
         codes, names = encode(cells, raster.name, notes, exact=bool(options.get("exact_classes")))
-        codes = codes.reshape(values.shape)
+        codes, outside = codes.reshape(values.shape), int(np.count_nonzero(codes < 0))
+    else:
+        found, outside = _classes_found(raster)
+        names, numbers = _names(found, raster), tuple(int(value) for value in found)
+        tiles = raster.tiles.map(partial(_codes, found)) if raster.tiles else None
+        codes = np.zeros(0) if tiles else _codes(found, (raster.values, raster.valid))
     if not names:
         raise SpatialDivError(f"Every cell of {raster.name} is nodata. Check its nodata value.")
-    if outside := int(np.count_nonzero(codes < 0)):
-        notes.append(f"{counted(outside, 'cell')} with no data count as outside the study area.")
-    return Labels(codes, names, raster.grid, tuple(dict.fromkeys(notes)), numbers, raster.palette)
+    if outside:
+        notes.append(f"Took {counted(outside, 'cell')} with no data as outside the study area.")
+    return Labels(
+        codes, names, raster.grid, tuple(dict.fromkeys(notes)), numbers, raster.palette, tiles
+    )
+
+
+def _classes_found(raster: Raster) -> tuple[Array, int]:
+    """The sorted values, and how many cells have none."""
+    if raster.tiles is None:
+        return _survey(raster.name, (raster.values, raster.valid))
+    found, outside = np.zeros(0, raster.dtype), 0
+    for _, (values, blanks) in raster.tiles.map(partial(_survey, raster.name)).each(
+        "Finding classes"
+    ):
+        found, outside = np.union1d(found, values), outside + blanks
+        require_few_classes(found.size, raster.name)
+    return found, outside
+
+
+def _survey(name: str, cells: tuple[Array, Array]) -> tuple[Array, int]:
+    return _distinct(*cells, name), cells[1].size - int(np.count_nonzero(cells[1]))
 
 
 def band_rows(raster: Raster, options: ColumnOptions, notes: list[str]) -> Rows:
@@ -92,7 +113,8 @@ def _distinct(values: Array, valid: Array, name: str) -> Array:
     return found
 
 
-def _codes(values: Array, valid: Array, found: Array) -> Array:
+def _codes(found: Array, cells: tuple[Array, Array]) -> Array:
+    (values,), (valid,) = cells
     kind = code_type(found.size)
     if values.dtype == np.uint8 and kind.itemsize == 1:
         lookup = np.searchsorted(found, np.arange(256)).astype(np.uint8).tobytes()

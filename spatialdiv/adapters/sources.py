@@ -1,18 +1,21 @@
 """Choose the adapter that turns a source into counts."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from spatialdiv.adapters.coarsening import coarsen
+from spatialdiv._arrays import Array
+from spatialdiv.adapters.coarsening import Pixels, coarsen, in_tiles
 from spatialdiv.adapters.options import CountOptions, given, grid_flags, wanted_columns
-from spatialdiv.adapters.points import grid_points
+from spatialdiv.adapters.point_grids import grid_points
 from spatialdiv.adapters.rasters import band_rows, raster_labels
-from spatialdiv.adapters.rows import Rows, read_rows
+from spatialdiv.adapters.rows import Rows, read_rows, require_counts_fit
 from spatialdiv.adapters.sites import is_numbered, lattice_of
 from spatialdiv.adapters.zones import pixels_in_zones, rows_in_zones
 from spatialdiv.errors import SpatialDivError
-from spatialdiv.io.reading import Source, load
+from spatialdiv.io.batches import point_batches
+from spatialdiv.io.reading import Loaded, Source, load
 from spatialdiv.model.classes import find_class
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features, name_list
@@ -27,7 +30,7 @@ def counts_of(source: Source, options: CountOptions, crowd: int = 1) -> Counts:
     Mapped individuals have no places of their own, so they get a grid, by default with about
     `crowd` of them in a cell.
     """
-    loaded = load(source, options, wanted_columns(options))
+    loaded = load_counted(source, options := options.copy(), crowd)
     if options.get("zones") is not None and (flags := grid_flags(options)):
         raise SpatialDivError(f"--zones and {flags[0]} both say where to count. Leave one out.")
     if not isinstance(loaded, Features):
@@ -91,7 +94,37 @@ def _gridded(features: Features, options: CountOptions, crowd: int = 1) -> Count
         features.located()
         raise SpatialDivError(f"{features.name} holds {kind}. A grid needs points or polygons.")
     _refuse_weights(options)
-    return grid_points(features, options, crowd)
+    return grid_points(lambda: iter([features]), options, crowd)
+
+
+def load_counted(source: Source, options: CountOptions, crowd: int = 1) -> Loaded:
+    """As `load`, except that a large file of points comes back gridded, a batch at a time."""
+    wanted = wanted_columns(options)
+    gridded = (
+        not given(options, "zones", "row", "column", "weights")
+        and len(name_list(options.get("cell_size"))) < 2
+    )
+    batches = (
+        point_batches(source, options, wanted)
+        if gridded and (grid_flags(options) or not given(options, "columns"))
+        else None
+    )
+    if batches is None:
+        return load(source, options, wanted)
+    counts = grid_points(batches, options, crowd)
+    for name in (
+        "by",
+        "columns",
+        "total",
+        "cell_size",
+        "shape",
+        "bounds",
+        "boundary",
+        "like",
+        "crs",
+    ):
+        options.pop(name, None)  # type: ignore[misc]  # These are served now.
+    return counts
 
 
 def _refuse_weights(options: CountOptions) -> None:
@@ -102,29 +135,58 @@ def _refuse_weights(options: CountOptions) -> None:
 def _from_cells(loaded: Raster | Counts, options: CountOptions) -> Counts:
     _refuse_weights(options)
     regroup = grid_flags(options) or given(options, "zones")
+    counts: Counts
+    notes: list[str]
     if isinstance(loaded, Counts):
         counts = _chosen_classes(loaded, options)
-        if not regroup:
-            return counts
-        if not isinstance(counts.places, Grid):
-            raise SpatialDivError(f"{regroup[0]} does not apply to these counts. Give the source.")
-        grid, origin, notes = counts.places, counts.origin, list(counts.notes)
-        amounts = counts.values.reshape(len(counts.names), -1)
-        pixels = Rows(counts.names, counts.inside.ravel(), None, amounts)
     elif options.get("columns") is not None:
-        grid, origin, notes = loaded.grid, "individuals", list(loaded.notes)
-        pixels = band_rows(loaded, options, notes)
+        notes = list(loaded.notes)
+        counts = _a_place_each(band_rows(loaded, options, notes), loaded.grid, "individuals", notes)
     else:
         labels = raster_labels(loaded, options)
-        grid, origin, notes = loaded.grid, "pixels", list(labels.notes)
-        pixels = Rows(labels.names, labels.inside.ravel(), labels.codes.ravel())
+        notes, rows = list(labels.notes), partial(_label_rows, labels.names)
+        if not regroup:
+            require_counts_fit(len(labels.names), loaded.grid.size)
+            return _a_place_each(rows(labels.codes), loaded.grid, "pixels", notes)
+        tiles = in_tiles(
+            loaded.grid, labels.tiles, lambda tile: labels.codes[tile.index], options.get("threads")
+        )
+        return _regrouped(
+            Pixels(tiles.map(rows), labels.names, loaded.grid, "pixels"), options, notes
+        )
+    if not regroup:
+        return counts
+    if not isinstance(counts.places, Grid):
+        raise SpatialDivError(f"{regroup[0]} does not apply to these counts. Give the source.")
+    tiles = in_tiles(counts.places, counts.tiles, counts.part, options.get("threads")).map(
+        _count_rows
+    )
+    return _regrouped(
+        Pixels(tiles, counts.names, counts.places, counts.origin), options, list(counts.notes)
+    )
+
+
+def _label_rows(names: tuple[str, ...], codes: Array) -> Rows:
+    return Rows(names, codes.ravel() >= 0, codes.ravel())
+
+
+def _count_rows(counts: Counts) -> Rows:
+    return Rows(
+        counts.names, counts.inside.ravel(), None, counts.values.reshape(len(counts.names), -1)
+    )
+
+
+def _a_place_each(rows: Rows, grid: Grid, origin: str, notes: list[str]) -> Counts:
+    values = rows.summed(np.arange(grid.size), grid.size).reshape(-1, *grid.shape)
+    return Counts(
+        values, rows.names, grid, rows.usable.reshape(grid.shape), None, origin, tuple(notes)
+    )
+
+
+def _regrouped(pixels: Pixels, options: CountOptions, notes: list[str]) -> Counts:
     if options.get("zones") is not None:
-        return pixels_in_zones(pixels, grid, origin, options["zones"], notes)
-    if regroup:
-        return coarsen(pixels, grid, origin, options, notes)
-    values = pixels.summed(np.arange(grid.size), grid.size).reshape(-1, *grid.shape)
-    inside = pixels.usable.reshape(grid.shape)
-    return Counts(values, pixels.names, grid, inside, None, origin, tuple(notes))
+        return pixels_in_zones(pixels, options["zones"], notes)
+    return coarsen(pixels, options, notes)
 
 
 def _chosen_classes(counts: Counts, options: CountOptions) -> Counts:
@@ -134,4 +196,4 @@ def _chosen_classes(counts: Counts, options: CountOptions) -> Counts:
     if not wanted:
         return counts
     codes = list(dict.fromkeys(find_class(name, counts.names) for name in wanted))
-    return replace(counts, values=counts.values[codes], names=tuple(counts.names[c] for c in codes))
+    return counts.of_classes(codes)

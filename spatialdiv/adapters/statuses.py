@@ -58,13 +58,25 @@ def _winners(rows: Array, codes: Array, names: tuple[str, ...], cells: Array, me
 def emptied(labels: Labels, options: SiteOptions) -> Labels:
     """Labels without the statuses that mark an empty site."""
     notes = list(labels.notes)
-    codes, names = without_empty(labels.codes, labels.names, options, notes)
+    if options.get("missing") is None and set(_EMPTY_WORDS).isdisjoint(map(name_key, labels.names)):
+        return labels
+    # For tiles this gives the new code of each old one.
+    old = labels.codes if labels.tiles is None else np.append(np.arange(len(labels.names)), -1)
+    sizes = labels.class_sizes() if labels.tiles else None
+    codes, names = without_empty(old, labels.names, options, notes, sizes)
     values = labels.values and tuple(labels.values[labels.names.index(name)] for name in names)
-    return replace(labels, codes=codes, names=names, notes=tuple(notes), values=values)
+    tiles = labels.tiles and labels.tiles.map(codes.take)
+    return replace(
+        labels, _codes=codes, names=names, notes=tuple(notes), values=values, tiles=tiles
+    )
 
 
 def without_empty(
-    codes: Array, names: tuple[str, ...], options: SiteOptions, notes: list[str]
+    codes: Array,
+    names: tuple[str, ...],
+    options: SiteOptions,
+    notes: list[str],
+    sizes: Array | None = None,
 ) -> tuple[Array, tuple[str, ...]]:
     """The codes and names, less the statuses that mark an empty site."""
     asked = [name_key(class_name(word)) for word in name_list(options.get("missing"), names)]
@@ -76,7 +88,9 @@ def without_empty(
         return codes, names
     if empty.all():
         raise TooLittleData(f"Every status ({listing(names)}) marks an empty site. Check --by.")
-    sites = int(np.count_nonzero(np.append(empty, False)[codes]))
+    sites = int(
+        np.count_nonzero(np.append(empty, False)[codes]) if sizes is None else sizes[empty].sum()
+    )
     marks = listing(repr(name) for name, gone in zip(names, empty, strict=True) if gone)
     notes.append(f"Took {counted(sites, 'site')} marked {marks} as empty.")
     return only_classes(codes, names, ~empty)

@@ -1,5 +1,7 @@
 """Count points, rows or pixels in zones. Where zones overlap or meet, the first one counts."""
 
+import threading
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -8,10 +10,10 @@ import pandas as pd
 import shapely
 
 from spatialdiv._arrays import Array
-from spatialdiv.adapters.coarsening import summed_pixels
+from spatialdiv.adapters.coarsening import Pixels, summed_pixels
 from spatialdiv.adapters.options import UnitOptions
 from spatialdiv.adapters.points import scattered
-from spatialdiv.adapters.rows import Rows, read_rows
+from spatialdiv.adapters.rows import read_rows
 from spatialdiv.adapters.study_area import read_polygons
 from spatialdiv.errors import SpatialDivError, counted
 from spatialdiv.model.counts import Counts
@@ -21,6 +23,9 @@ from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Places
 from spatialdiv.model.lengths import in_crs
 from spatialdiv.model.units import Units
+
+# rasterize changes the warning filters, which threads share.
+_BURNING = threading.Lock()
 
 
 def rows_in_zones(features: Features, options: UnitOptions) -> Counts:
@@ -61,25 +66,35 @@ def zone_of_rows(features: Features, zones: Any) -> tuple[Array, Units, Array]:
     return scattered(places, located), units, inside
 
 
-def pixels_in_zones(pixels: Rows, grid: Grid, origin: str, zones: Any, notes: list[str]) -> Counts:
+def pixels_in_zones(pixels: Pixels, zones: Any, notes: list[str]) -> Counts:
     """Each pixel counts in the zone that holds its centre."""
-    burnt, units, inside = zone_of_cells(grid, zones, notes)
-    values, filled = summed_pixels(pixels, burnt.__getitem__, units.size, "the zones", notes)
+    units, polygons, inside = _zone_shapes(zones, pixels.grid.crs, notes)
+    values, filled = summed_pixels(
+        pixels, partial(_burnt, polygons), units.size, "the zones", notes
+    )
     if empty := int(np.count_nonzero(inside & (filled == 0))):
         notes.append(f"No pixel's centre lies in {counted(empty, 'zone')}.")
-    return Counts(values, pixels.names, units, inside, None, origin, tuple(notes))
+    return Counts(values, pixels.names, units, inside, None, pixels.origin, tuple(notes))
 
 
 def zone_of_cells(grid: Grid, zones: Any, notes: list[str]) -> tuple[Array, Units, Array]:
     """As `zone_of_rows`, for the centres of the cells of a grid."""
-    from rasterio.features import rasterize
-
     if len(grid.shape) != 2:
         raise SpatialDivError("Only maps with rows and columns can be counted in zones.")
     units, polygons, inside = _zone_shapes(zones, grid.crs, notes)
-    last_first = [(polygons[zone], zone) for zone in np.flatnonzero(inside)[::-1]]
-    burnt = rasterize(last_first, grid.shape, fill=-1, transform=grid.transform, dtype="int32")
-    return burnt.ravel(), units, inside
+    return _burnt(polygons, grid), units, inside
+
+
+def _burnt(polygons: Array, grid: Grid) -> Array:
+    from rasterio.features import rasterize
+
+    near = np.sort(shapely.STRtree(polygons).query(shapely.box(*grid.bounds)))
+    if not near.size:
+        return np.full(grid.size, -1)
+    last_first = [(polygons[zone], zone) for zone in near[::-1]]
+    with _BURNING:
+        burnt = rasterize(last_first, grid.shape, fill=-1, transform=grid.transform, dtype="int32")
+    return np.asarray(burnt.ravel())
 
 
 def _zone_shapes(zones: Any, crs: Any, notes: list[str]) -> tuple[Units, Array, Array]:

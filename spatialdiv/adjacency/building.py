@@ -21,6 +21,7 @@ from spatialdiv.inference.weights import SparseWeights
 from spatialdiv.io.writing import WEIGHTS
 from spatialdiv.model.geometry import geometry_kind
 from spatialdiv.model.grid import Grid
+from spatialdiv.model.labels import Labels
 from spatialdiv.model.layer import Places
 from spatialdiv.model.lengths import measurable, measuring_crs, to_map_units, unit_name
 
@@ -69,6 +70,23 @@ def build(given: Any, places: Places, inside: Array, options: NeighborOptions) -
     return finished(
         SparseWeights(spread(matrix, np.flatnonzero(inside), inside.size), inside.shape)
     )
+
+
+def on_tiles(labels: Labels, given: Any, options: NeighborOptions) -> Labels:
+    """The labels with their tiles if these neighbours can go by tiles, and otherwise in memory."""
+    kind = default_kind(labels.places, options) if labels.tiles and given is None else given
+    planar = isinstance(labels.places, Grid) and not (
+        labels.places.crs and labels.places.crs.is_geographic
+    )
+    local = isinstance(kind, str) and (
+        kind.lower() in STENCILS
+        or (kind in ("distance", "kernel") and planar and not options.get("order"))
+    )
+    if labels.tiles is None or (
+        local and not options.get("torus") and not options.get("link_islands")
+    ):
+        return labels
+    return labels.holding(labels.codes)
 
 
 def needs_lattice(given: Any, options: NeighborOptions, *, by_default: bool = False) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +12,7 @@ import shapely
 from scipy import sparse as sp
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv._version import __version__
 from spatialdiv.adjacency.links import require_few_links
 from spatialdiv.errors import SpatialDivError, counted, listing
@@ -65,7 +66,7 @@ class Neighbors:
         """The weights that tests use: a link that runs one way counts half."""
         return self.weights.symmetric
 
-    @cached_property
+    @cached
     def _alone(self) -> Array:
         return np.asarray(self.inside & (self.undirected.dot(self.inside) == 0))
 
@@ -76,7 +77,11 @@ class Neighbors:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not (alone := int(np.count_nonzero(self._alone))):
+        return self.notes_with(int(np.count_nonzero(self._alone)))
+
+    def notes_with(self, alone: int) -> tuple[str, ...]:
+        """The notes, given how many islands there are."""
+        if not alone:
             return self.remarks
         named = "" if isinstance(self.places, Grid) else f" ({listing(self.islands)})"
         return (*self.remarks, f"Kept {counted(alone, 'island')} with no neighbour{named}.")

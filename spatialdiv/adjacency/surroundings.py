@@ -34,7 +34,7 @@ class _Linked:
 
 
 @dataclass(frozen=True, eq=False)
-class _Convolved:
+class Convolved:
     weights: Array
     occupied: Array
 
@@ -53,7 +53,7 @@ class _Convolved:
         near = signal.oaconvolve(cells, weights, "same", range(values.ndim - 1, cells.ndim))
         near = near[..., self.occupied]
         # The transform leaves rounding noise where there should be nobody.
-        return np.maximum(np.where(near < 1e-13 * values.max(), 0, near), values)
+        return np.maximum(np.where(near < 1e-13 * values.max(initial=0), 0, near), values)
 
 
 def surroundings(
@@ -64,7 +64,7 @@ def surroundings(
         measuring_crs(places.crs, np.zeros(1), np.zeros(1), notes)
         weight = Kernel(kernel, to_map_units(bandwidth, places.crs, "bandwidth"))
         weights = weight(offset_lengths(places, weight.reach))
-        reaches, smoother = np.count_nonzero(weights) > 1, _Convolved(weights, occupied)
+        reaches, smoother = np.count_nonzero(weights) > 1, Convolved(weights, occupied)
         return _checked(smoother, reaches, notes), weight.bandwidth
     shapes = measurable(shapes_of(places, occupied, "A bandwidth"), notes)
     weight = Kernel(kernel, to_map_units(bandwidth, shapes.crs, "bandwidth"))

@@ -47,7 +47,6 @@ COMMANDS = (
             *shared.COUNTING[1:],
             *shared.DISTANCES,
             shared.SEED,
-            shared.THREADS,
             shared.PER,
         ),
         output="page",

@@ -24,7 +24,6 @@ _OTHERS = (
     *shared.EXTENT,
     *shared.SITES,
     shared.SEED,
-    shared.THREADS,
     shared.PER,
 )
 
@@ -53,7 +52,6 @@ _MAP = Command(
         *shared.COLUMNS,
         shared.CELL_SIZE,
         *shared.EXTENT,
-        shared.THREADS,
         shared.PER,
     ),
     output="raster",
@@ -121,7 +119,7 @@ DIVERSITY = (
             Parameter("rows", "fields", "The yes/no columns of one set.", required=True),
             Parameter("columns", "fields", "The yes/no columns of the other.", required=True),
         ),
-        (_RESAMPLES, shared.SEED, shared.THREADS, shared.PER),
+        (_RESAMPLES, shared.SEED, shared.PER),
         output="table",
     ),
 )

@@ -33,6 +33,9 @@ READING = (
     choice("decimal", ". ,", "The decimal mark, where a table is ambiguous."),
     Parameter("legend", "file", "A table of a raster's class numbers and their names."),
     Parameter("exact_classes", "flag", "Keep apart classes that differ only in case or spacing."),
+    Parameter("threads", "integer", "How many threads may work. Default: all."),
+    Parameter("tile_size", "integer", "The side of the tiles that a large raster is read in."),
+    Parameter("scheduler", "text", "The address of a dask scheduler to run the tiles on."),
 )
 BY = Parameter("by", "field", "The column that holds each row's class.")
 COLUMNS = (
@@ -85,7 +88,6 @@ LINKS = (
     Parameter("ids", "field", "The column that holds the ids of a weights file."),
 )
 SEED = Parameter("rng", "integer", "The seed of random draws. Default: 0.")
-THREADS = Parameter("threads", "integer", "How many threads may work. Default: all.")
 RANDOM = (
     Parameter(
         "permutations",
@@ -93,7 +95,6 @@ RANDOM = (
         "Simulate every test this many times; 0 never does. Default: only where the curve is poor.",
     ),
     SEED,
-    THREADS,
 )
 PER = Parameter("per", "field", "Analyse the rows of each value of this column apart; or 'band'.")
 COUNTING = (BY, ZONES, CELL_SIZE, *EXTENT, *SITES)

@@ -17,7 +17,6 @@ _SPACE = (
     *shared.COLUMNS[1:],
     *shared.COUNTING,
     shared.SEED,
-    shared.THREADS,
     shared.PER,
 )
 _LINKS = (

@@ -187,7 +187,7 @@ def _of_cells(loaded: Loaded) -> tuple[str, pd.DataFrame, list[Any]]:
     many = (
         len(rows) == 1
         and int(str(rows[0]["distinct"])) > limits.CLASSES
-        and loaded.values.dtype.kind != "f"
+        and loaded.dtype.kind != "f"
     )
     return (
         title + f", sampled at every {step}" * (step > 1),

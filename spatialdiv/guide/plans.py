@@ -30,8 +30,7 @@ def kind_of(loaded: Loaded, options: CountOptions) -> str:
     if isinstance(loaded, Raster):
         if given(options, "affected") or hasattr(loaded.grid, "layout"):
             return "orchard"
-        one = len(loaded.bands) == 1 or options.get("by") is not None
-        return "classes" if one and loaded.values.dtype.kind != "f" else "variables"
+        return "classes" if loaded.looks_like_classes(options.get("by")) else "variables"
     if options.get("by") is None:
         columns = loaded.columns(options.get("columns"))
         if not columns:
@@ -79,7 +78,11 @@ def steps_for(kind: str, loaded: Loaded) -> list[Step]:
         ]
     if kind == "classes":
         return [("join_counts", {}), *windows]
-    size = len(loaded.frame) if isinstance(loaded, Features) else loaded.values[0].size
+    size = (
+        len(loaded.frame)
+        if isinstance(loaded, Features)
+        else (loaded.grid if isinstance(loaded, Raster) else loaded.places).size
+    )
     regions: list[Step] = [
         ("regionalize", {"n_regions": "auto", "link_islands": isinstance(loaded, Features)})
     ]

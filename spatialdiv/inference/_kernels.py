@@ -263,3 +263,29 @@ def _pick_place(
             seat = room[place]
         if scatter or seat > _chain_length(head[place], chain):
             return place
+
+
+@kernel
+def tile_table(
+    codes: Array, k: int, offsets: Array, top: int, bottom: int, left: int, right: int
+) -> tuple[Array, Array]:
+    """The classes in a part of a map, and the links that start there. The first offset is 0."""
+    side, (height, width) = k + 1, codes.shape
+    # Several tables in turn, so that an addition need not wait for the one before it.
+    tables, keys = np.zeros((2, 4 * side * side), np.int64), np.empty(width, np.uint32)
+    for y in range(top, bottom):
+        for step in range(offsets.shape[0]):
+            dy, dx = offsets[step, 0], offsets[step, 1]
+            low, high = max(left, -dx), min(right, width - dx)
+            if y + dy < height and low < high:
+                here, there, table = (
+                    codes[y, low:high],
+                    codes[y + dy, low + dx : high + dx],
+                    tables[min(step, 1)],
+                )
+                for x in range(here.size):
+                    keys[x] = 4 * ((here[x] + 1) * side + there[x] + 1) + (x & 3)
+                for x in range(here.size):
+                    table[keys[x]] += 1
+    summed = tables.reshape(2, side, side, 4).sum(axis=3)
+    return np.diag(summed[0])[1:].copy(), summed[1, 1:, 1:].copy()

@@ -1,6 +1,6 @@
 """The options that every random analysis takes."""
 
-from typing import TypedDict, cast
+from typing import Any, TypedDict, cast
 
 from spatialdiv.errors import require_whole
 from spatialdiv.inference.resampling import Resampling, Seed
@@ -10,11 +10,9 @@ class SeedOptions(TypedDict, total=False):
     """How random work is done.
 
     rng: a seed or a numpy Generator. The default is the seed 0.
-    threads: how many threads may work. The answer does not depend on it.
     """
 
     rng: Seed
-    threads: int | None
 
 
 class RandomOptions(SeedOptions, total=False):
@@ -29,4 +27,4 @@ def resampling_of(options: SeedOptions, draws: int | None = None, least: int = 0
     if draws is not None and least:
         require_whole("resamples", draws, least)
     draws = cast(RandomOptions, options).get("permutations", draws)
-    return Resampling(draws, options.get("rng"), options.get("threads"))
+    return Resampling(draws, options.get("rng"), cast(Any, options).get("threads"))

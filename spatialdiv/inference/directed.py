@@ -4,7 +4,8 @@ That weight is not symmetric, so the shapes of `moments` do not apply. The mean 
 have closed forms. The tails are simulated.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import perm
 from typing import Protocol
@@ -28,24 +29,57 @@ class Smoother(Protocol):
         """The elementwise power of the kernel, times values whose last axis is the places."""
 
 
+@dataclass(frozen=True, eq=False)
+class DirectedSums:
+    """The size of each class; the table of `summed_shares`; and, over distinct individuals, the
+    weights, their squares, their products with the way back, and the products of what leaves and
+    what reaches each individual. They add up over tiles whose halo is two kernels wide."""
+
+    sizes: Array
+    table: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, smoother: Smoother, counts: Array, counted: Array | float = 1.0) -> "DirectedSums":
+        """Counts are (class, place), and no place is empty."""
+        n, dot = counts.sum(axis=0), smoother.dot
+        own = 1 / dot(n)
+        out, into = 1 - own, dot(n * own) - own
+        terms = (
+            out,
+            own * own * (dot(n, 2) - 1),
+            own * (dot(n * own, 2) - own),
+            out * out,
+            into * into,
+            out * into,
+        )
+        sums = np.array([Fraction(float((counted * n * term).sum())) for term in terms])
+        return cls(
+            (counts * counted).sum(axis=1), summed_shares(smoother, counts, counted * own), sums
+        )
+
+    def __add__(self, other: "DirectedSums") -> "DirectedSums":
+        return DirectedSums(
+            self.sizes + other.sizes, self.table + other.table, self.weights + other.weights
+        )
+
+
+def summed_shares(smoother: Smoother, counts: Array, own: Array) -> Array:
+    """For classes a and b, the sum over the a's of the share of b around each."""
+    return np.asarray((counts * own) @ smoother.dot(counts).swapaxes(-1, -2))
+
+
 class DirectedTest:
-    """Counts (class, place) under relabelling. No place may be empty."""
+    """Under relabelling. `problem` gives the whole map, and is called only to simulate."""
 
-    def __init__(self, smoother: Smoother, counts: Array) -> None:
-        self._smoother, self._counts = smoother, counts
-        self._people, self._sizes = counts.sum(axis=0), counts.sum(axis=1)
-        self._own = 1 / smoother.dot(self._people)
-
-    def table(self, counts: Array | None = None) -> Array:
-        """For classes a and b, the sum over the a's of the share of b around each."""
-        counts = self._counts if counts is None else counts
-        return np.asarray((counts * self._own) @ self._smoother.dot(counts).swapaxes(-1, -2))
+    def __init__(self, sums: DirectedSums, problem: Callable[[], tuple[Smoother, Array]]) -> None:
+        self._sums, self._sizes, self._problem = sums, sums.sizes, problem
 
     def run(
         self, pairs: list[tuple[int, int | None]], resampling: Resampling, reference: str | None
     ) -> list[Outcome]:
         """Test the table's entries (a, b) for a != b. A b of None stands for all but a."""
-        observed, sums = self._read(self.table(), pairs), self._sums()
+        observed, sums = self._read(self._sums.table, pairs), self._sums.weights.tolist()
         outcomes = []
         for (a, b), value in zip(pairs, observed.tolist(), strict=True):
             others = self._sizes.sum() - self._sizes[a] if b is None else self._sizes[b]
@@ -54,15 +88,18 @@ class DirectedTest:
         doubtful = [index for index, outcome in enumerate(outcomes) if outcome.method is None]
         if not doubtful:
             return outcomes
+        smoother, seen = self._problem()
+        people = seen.sum(axis=0)
+        own = 1 / smoother.dot(people)
         tally = Tally(observed, 1e-11 * observed.max())
         mean, third = np.array([outcome.expected for outcome in outcomes]), np.zeros(len(pairs))
 
         def draw(count: int, rng: np.random.Generator) -> Array:
-            counts = random_counts(self._people, self._sizes.astype(np.int64), count, rng)
-            return self._read(self.table(counts), pairs)
+            counts = random_counts(people, self._sizes.astype(np.int64), count, rng)
+            return self._read(summed_shares(smoother, counts, own), pairs)
 
-        size = self._counts.size
-        for values in resampling.batches(draw, size * (COUNT_COST + self._smoother.cost), 4 * size):
+        size = seen.size
+        for values in resampling.batches(draw, size * (COUNT_COST + smoother.cost), 4 * size):
             tally.add(values)
             third += ((values - mean) ** 3).sum(axis=0)
         for index in doubtful:
@@ -84,21 +121,6 @@ class DirectedTest:
             for a, b in pairs
         ]
         return np.stack(entries, axis=-1)
-
-    def _sums(self) -> list[Fraction]:
-        """Over distinct individuals: the weights, their squares, their products with the way
-        back, and the products of what leaves and what reaches each individual."""
-        n, own, dot = self._people, self._own, self._smoother.dot
-        out, into = 1 - own, dot(n * own) - own
-        terms = (
-            out,
-            own * own * (dot(n, 2) - 1),
-            own * (dot(n * own, 2) - own),
-            out * out,
-            into * into,
-            out * into,
-        )
-        return [Fraction(float((n * term).sum())) for term in terms]
 
 
 def _moments(sums: list[Fraction], a: int, b: int, n: int) -> tuple[float, float]:

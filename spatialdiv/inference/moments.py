@@ -11,10 +11,11 @@ is Polya's urn. The shapes are combined in rational arithmetic, since central mo
 differences of raw ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import perm
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -65,7 +66,13 @@ def shape_means(
     `sizes` is what the urn holds of each place or class. `total` is all that it holds, for when
     classes with no weight are left out of `sizes`.
     """
-    t1, t2, t3, d2, d3, d12, path, triangle = _eight_sums(weights, sizes, step)
+    held = total_of(sizes) if total is None else total
+    return means_of(eight_sums(weights, sizes, step), held, step)
+
+
+def means_of(eight: Sequence[Any], held: Any, step: Fraction | int) -> ShapeMeans:
+    """As `shape_means`, from the eight sums and all that the urn holds."""
+    t1, t2, t3, d2, d3, d12, path, triangle = eight
     s = step
     wedge = d2 + s * t2
     adjoining = d12 + s * t3
@@ -91,7 +98,6 @@ def shape_means(
         for name, (links, multiplicity, nodes) in _SHAPES.items()
         if links == 3 and nodes < 6
     )
-    held = _total(sizes) if total is None else total
     orders = [1]
     for drawn in range(6):
         orders.append(orders[-1] * (held + drawn * s))
@@ -122,33 +128,42 @@ def _rounding_noise(places: ShapeMeans, classes: ShapeMeans, individuals: int) -
     )
 
 
-def _eight_sums(weights: Weights, sizes: Array, step: Fraction | int) -> tuple[Any, ...]:
-    """Sums of the matrix as expanded over individuals, found without expanding it."""
-    rows = [weights.dot(sizes)] * 3
-    if not getattr(weights, "binary", False):
+def eight_sums(
+    weights: Weights, sizes: Array, step: Fraction | int, core: Array | None = None
+) -> tuple[Any, ...]:
+    """Sums of the matrix as expanded over individuals, found without expanding it.
+
+    With a `core`, only the shapes that start in it count. Only a stencil takes one.
+    """
+    first = sizes if core is None else sizes * core
+    rows, binary = [weights.dot(sizes)] * 3, getattr(weights, "binary", False)
+    if not binary:
         rows[1:] = (weights.dot(sizes, power) for power in (2, 3))
-    triangle = _exact(weights.triangles(sizes))
+    triangle = _exact(
+        weights.triangles(sizes) if core is None else cast(Any, weights).triangles(sizes, first)
+    )
     own = weights.diagonal
     if own is not None:
         others = sizes + step
-        triangle += 3 * _total(sizes, others, own, rows[1])
-        triangle += _total(sizes, others, others + step, own**3)
+        triangle += 3 * total_of(first, others, own, rows[1])
+        triangle += total_of(first, others, others + step, own**3)
         rows = [row + others * own**power for power, row in enumerate(rows, 1)]
     reach = rows[0]
-    path = _total(sizes, reach, weights.dot(sizes * reach))
+    path = total_of(first, reach, weights.dot(sizes * reach))
     if own is not None:
-        path += _total(sizes, others, own, reach, reach)
-    return (
-        *(_total(sizes, row) for row in rows),
-        _total(sizes, reach, reach),
-        _total(sizes, reach, reach, reach),
-        _total(sizes, reach, rows[1]),
-        path,
-        triangle,
+        path += total_of(first, others, own, reach, reach)
+    t1, d2, d3 = (total_of(first, *[reach] * power) for power in (1, 2, 3))
+    if binary and own is None:
+        return t1, t1, t1, d2, d3, d2, path, triangle
+    t2, t3, d12 = (
+        total_of(first, rows[1]),
+        total_of(first, rows[2]),
+        total_of(first, reach, rows[1]),
     )
+    return t1, t2, t3, d2, d3, d12, path, triangle
 
 
-def _total(*factors: Array) -> Any:
+def total_of(*factors: Array) -> Any:
     """The sum of an elementwise product, as a Python number that cannot overflow."""
     if factors[0].dtype == object:
         return np.prod(factors, axis=0).sum()

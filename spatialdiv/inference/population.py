@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.inference.moments import ShapeMeans, shape_means
 from spatialdiv.inference.weights import PlaceWeights, UniformWeights
 
@@ -22,14 +23,14 @@ class Population:
     labels: Array | None = None
     counts: Array | None = None
 
-    @cached_property
+    @cached
     def place_sizes(self) -> Array:
         if self.labels is not None:
             return self.labels >= 0
         assert self.counts is not None
         return np.asarray(self.counts.sum(axis=0))
 
-    @cached_property
+    @cached
     def class_sizes(self) -> Array:
         if self.labels is not None:
             return code_counts(self.labels, self.n_classes)
@@ -40,14 +41,20 @@ class Population:
     def individuals(self) -> int:
         return int(self.class_sizes.sum())
 
-    def pair_table(self, weights: PlaceWeights) -> Array:
-        """The summed weight of ordered pairs of individuals, by the classes of the two."""
+    def pair_table(self, weights: PlaceWeights, core: Array | None = None) -> Array:
+        """The summed weight of ordered pairs of individuals, by the classes of the two.
+
+        With a `core`, only of the pairs that start in it.
+        """
         if self.labels is None:
             assert self.counts is not None
-            return np.asarray(pair_tables(weights, self.counts[None])[0])
+            return np.asarray(pair_tables(weights, self.counts[None], core)[0])
         side = self.n_classes + 1
         table = np.zeros(side * side)
-        for starts, ends, weight in weights.ends(self.labels, -1):
+        blocks = weights.ends(self.labels, -1)
+        firsts = None if core is None else weights.ends(np.where(core, self.labels, -1), -1)
+        for starts, ends, weight in blocks:
+            starts = starts if firsts is None else next(firsts)[0]
             pairs = (starts.astype(np.intp) * side + ends + (side + 1)).ravel()
             if np.ndim(weight):
                 table += np.bincount(pairs, np.ravel(weight), table.size)
@@ -64,16 +71,17 @@ def code_counts(codes: Array, n_classes: int) -> Array:
     return counts[1:]
 
 
-def pair_tables(weights: PlaceWeights, counts: Array) -> Array:
+def pair_tables(weights: PlaceWeights, counts: Array, core: Array | None = None) -> Array:
     """The class-by-class table of each map in a batch of counts (map, class, places...)."""
     flat = counts.reshape(*counts.shape[:2], -1).astype(float, copy=False)
     near = weights.dot(counts).reshape(flat.shape).astype(float, copy=False)
+    first = flat if core is None else flat * core.ravel()
     if weights.diagonal is None:
-        return np.asarray(flat @ near.transpose(0, 2, 1))
+        return np.asarray(first @ near.transpose(0, 2, 1))
     own = weights.diagonal.ravel()
-    tables = flat @ (near + own * flat).transpose(0, 2, 1)
+    tables = first @ (near + own * flat).transpose(0, 2, 1)
     classes = np.arange(flat.shape[1])
-    tables[:, classes, classes] -= flat @ own
+    tables[:, classes, classes] -= first @ own
     return np.asarray(tables)
 
 

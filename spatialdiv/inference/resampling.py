@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from spatialdiv import limits
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv._threads import threaded
 from spatialdiv.errors import SpatialDivError, require_whole
 
@@ -46,7 +46,7 @@ class Resampling:
         if isinstance(self.rng, int | float | str | np.number):
             require_whole("The seed", self.rng, 0)
 
-    @cached_property
+    @cached
     def _entropy(self) -> list[int]:
         try:
             generator = np.random.default_rng(0 if self.rng is None else self.rng)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
+from spatialdiv.tiling import Tile
 
 Offset = tuple[int, ...]
 _BLOCK_CELLS = 1 << 18
@@ -53,10 +55,26 @@ class StencilWeights:
     def degree(self) -> float:
         return float(len(self.steps))
 
-    @cached_property
+    @cached
     def binary(self) -> bool:
         """Whether every step has weight 1 everywhere."""
         return all(step.weight == 1 and step.factors is None for step in self.steps.values())
+
+    @property
+    def reach(self) -> int:
+        """How many cells away the farthest neighbour lies."""
+        return max((abs(move) for offset in self.steps for move in offset), default=0)
+
+    def within(self, tile: Tile) -> "StencilWeights":
+        """The same steps on a part of the map."""
+        steps = {
+            offset: Step(
+                step.weight,
+                step.factors and (step.factors[0][tile.rows], step.factors[1][tile.columns]),
+            )
+            for offset, step in self.steps.items()
+        }
+        return StencilWeights(tile.shape, steps)
 
     def distinct_values(self) -> Array:
         found = [np.unique(step.at()) for step in self.steps.values()]
@@ -96,7 +114,7 @@ class StencilWeights:
             total += step.at() ** power * shifted(offset)
         return total
 
-    def triangles(self, sizes: Array) -> float:
+    def triangles(self, sizes: Array, starts: Array | None = None) -> float:
         shifted = self.shifter(sizes)
         # Without wrapping, each triangle has one first corner, and need be met only from there.
         origin = (0,) * len(self.shape)
@@ -109,7 +127,8 @@ class StencilWeights:
                 last = self.steps.get(wrapped(closing, self.shape) if self.torus else closing)
                 if last is None:
                     continue
-                side = sizes * shifted(first) if side is None else side
+                if side is None:
+                    side = (sizes if starts is None else starts) * shifted(first)
                 corners = side * shifted(second)
                 weight = self.steps[first].at() * self.steps[second].at() * last.at(first)
                 if corners.dtype == bool and np.ndim(weight) == 0:

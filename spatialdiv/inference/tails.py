@@ -74,3 +74,13 @@ def bounded_tails(z: float, *, one_sided: bool) -> tuple[float, float]:
     bound = 1 / (1 + z * z) if one_sided else 0.5 / max(z * z, 1.0)
     bound = max(bound, SMALLEST_P)
     return (bound, 1.0) if z < 0 else (1.0, bound)
+
+
+def clumped_tails(outcome: Outcome) -> tuple[float, float]:
+    """From the negative binomial with the exact mean and variance, or its limit, the Poisson."""
+    mean, count = outcome.expected, outcome.observed
+    excess = max(outcome.variance / mean - 1, 1e-6)
+    shape, failure = mean / excess, excess / (1 + excess)
+    lower = special.betaincc(count + 1, shape, failure)
+    upper = special.betainc(count, shape, failure) if count else 1.0
+    return max(float(lower), SMALLEST_P), max(float(upper), SMALLEST_P)

@@ -34,6 +34,11 @@ class Overlaps:
     sizes: dict[int, int]
     pairs: dict[tuple[int, int], int]
 
+    def __add__(self, other: "Overlaps") -> "Overlaps":
+        return Overlaps(
+            Counter(self.sizes) + Counter(other.sizes), Counter(self.pairs) + Counter(other.pairs)
+        )
+
     def moments(self, unmarked: float, *, free: bool) -> tuple[float, float, float]:
         """The mean and variance of the count, and its covariance with the number of unmarked
         sites. That number is fixed, or if `free` is only the mean."""
@@ -63,8 +68,10 @@ def unweighted(weights: SparseWeights | StencilWeights) -> SparseWeights | Stenc
     return StencilWeights(weights.shape, steps, weights.torus)
 
 
-def overlaps_of(weights: SparseWeights | StencilWeights, occupied: Array) -> Overlaps:
-    """`weights` must be unweighted."""
+def overlaps_of(
+    weights: SparseWeights | StencilWeights, occupied: Array, counted: Array
+) -> Overlaps:
+    """Of the sites that are `counted`, with all others. `weights` must be unweighted."""
     limits.require_within(
         occupied.size * (weights.degree + 1) ** 2,
         limits.OVERLAPS,
@@ -74,13 +81,16 @@ def overlaps_of(weights: SparseWeights | StencilWeights, occupied: Array) -> Ove
     size = (weights.dot(occupied) + 1) * occupied
     side = int(size.max()) + 1
     size = size.astype(np.min_scalar_type((2 * side + 1) * side))
-    blocks = _by_offset if isinstance(weights, StencilWeights) else _by_product
+    if isinstance(weights, StencilWeights):
+        blocks = _by_offset(weights, occupied, counted, size, side)
+    else:
+        blocks = _by_product(weights, occupied, size, side)
     found: Counter[int] = Counter()
-    for keys, times in blocks(weights, occupied, size, side):  # type: ignore[arg-type]
+    for keys, times in blocks:
         counts = np.bincount(keys.ravel())
         found.update({int(key): times * int(counts[key]) for key in np.flatnonzero(counts)})
     pairs = {divmod(key, side): count for key, count in found.items() if key % side}
-    histogram = np.bincount(size[occupied]).tolist()
+    histogram = np.bincount(size[counted]).tolist()
     sizes = {k: count for k, count in enumerate(histogram) if count}
     for k, count in sizes.items():
         pairs[2 * k, k] = pairs.get((2 * k, k), 0) + count
@@ -88,7 +98,7 @@ def overlaps_of(weights: SparseWeights | StencilWeights, occupied: Array) -> Ove
 
 
 def _by_offset(
-    weights: StencilWeights, occupied: Array, size: Array, side: int
+    weights: StencilWeights, occupied: Array, counted: Array, size: Array, side: int
 ) -> Iterator[tuple[Array, int]]:
     """Summed size times `side`, plus the sites in common, for each cell and each other near it."""
     origin = (0,) * occupied.ndim
@@ -111,7 +121,7 @@ def _by_offset(
             for (mine, _), present in zip(shared, exists, strict=True):
                 common = there(mine)[block]
                 keys += common & (np.asarray(present)[block] > 0) if np.ndim(present) else common
-            keys *= occupied[block] & there(apart)[block]
+            keys *= counted[block] & there(apart)[block]
             yield keys, 1 if weights.torus else 2
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 
 _BLOCK_PRODUCTS = 20_000_000
 
@@ -65,7 +65,7 @@ class SparseWeights:
     def degree(self) -> float:
         return float(self.matrix.nnz / self.matrix.shape[0])
 
-    @cached_property
+    @cached
     def binary(self) -> bool:
         return bool((self.matrix.data == 1).all())
 
@@ -85,7 +85,7 @@ class SparseWeights:
     def triangles(self, sizes: Array) -> float:
         return self._all_triangles if (sizes == 1).all() else self._triangles(sizes)
 
-    @cached_property
+    @cached
     def _all_triangles(self) -> float:
         """With one individual a place this belongs to the links, and serves every test on them."""
         return self._triangles(np.ones(self.shape))
@@ -112,7 +112,7 @@ class SparseWeights:
         starts = np.repeat(flat, np.diff(self.matrix.indptr))
         yield starts, flat[self.matrix.indices], self.matrix.data
 
-    @cached_property
+    @cached
     def symmetric(self) -> "SparseWeights":
         """The mean of the matrix and its transpose, which gives every pair statistic unchanged."""
         mean = sparse.csr_array((self.matrix + self.matrix.T) / 2)

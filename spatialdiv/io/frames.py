@@ -46,7 +46,14 @@ def write_vector(frame: gpd.GeoDataFrame, path: Path, target: Path, notes: list[
         frame = frame.set_crs(frame.crs.to_epsg(), allow_override=True)
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_dataframe(
-            frame, path, layer=path.stem, driver=_DRIVERS[suffix], layer_options=options
+            frame,
+            path,
+            layer=path.stem,
+            driver=_DRIVERS[suffix],
+            layer_options=options,
+            dataset_options={"VERSION": "1.2"}
+            if suffix == ".gpkg"
+            else {},  # Older QGIS warns of newer.
         )
         # Some drivers only log a full disk.
         if suffix == ".shp" and not path.exists():

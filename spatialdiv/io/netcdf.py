@@ -1,5 +1,6 @@
-"""Read and write NetCDF."""
+"""Read NetCDF and Zarr, and write NetCDF."""
 
+import importlib.util
 import re
 import warnings
 from collections.abc import Sequence
@@ -7,36 +8,46 @@ from pathlib import Path
 
 import xarray as xr
 
+from spatialdiv import limits
 from spatialdiv.errors import SpatialDivError
 from spatialdiv.io.choice import choose_layer
 from spatialdiv.io.options import ReadOptions
 from spatialdiv.model.counts import Counts, counts_from_xarray, stored_attributes
 from spatialdiv.model.layer import Layer, free_name
-from spatialdiv.model.raster import Raster, raster_from_xarray, require_raster_fits
+from spatialdiv.model.raster import Raster, raster_from_xarray
 
 
 def read_netcdf(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Raster | Counts:
     """One variable: counts if it has a `category` dimension, and a raster otherwise."""
+    zarr = path.suffix.lower() == ".zarr"
+    if zarr and importlib.util.find_spec("zarr") is None:
+        raise SpatialDivError("Zarr needs the 'dask' extra of spatialdiv. Install that.")
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             xr.open_dataset(
-                path,
-                engine="netcdf4",
+                path.resolve(),
+                engine="zarr" if zarr else "netcdf4",
                 decode_coords="all",
                 decode_times=False,
                 mask_and_scale=False,
+                cache=False,
             ) as dataset,
         ):
             names = [str(name) for name, array in dataset.data_vars.items() if array.ndim]
             asked = options.get("layer") or next((w for w in wanted if w in names), None)
             array = dataset[choose_layer(names, asked, path.name, [])]
-            require_raster_fits(array.size, path.name)
             scalars = {name: value for name, value in dataset.data_vars.items() if not value.ndim}
-            array = array.assign_coords(scalars).load()
-    except (OSError, RuntimeError) as error:
+            array = array.assign_coords(scalars)
+            array.encoding["source"] = str(path)
+            # A large variable stays in its file, which is opened again for each tile.
+            array = array.load() if array.size <= limits.WHOLE_CELLS else array
+    except SpatialDivError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
         raise SpatialDivError(
-            f"{path.name} cannot be read as NetCDF ({error}). Check that it is whole."
+            f"{path.name} cannot be read as {'Zarr' if zarr else 'NetCDF'} ({error}). "
+            "Check that it is whole."
         ) from error
     if "category" in array.dims:
         return counts_from_xarray(array, path.name)

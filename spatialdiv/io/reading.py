@@ -16,12 +16,13 @@ import xarray as xr
 from spatialdiv.errors import SpatialDivError, nearest, require_choice
 from spatialdiv.io.choice import choose_layer
 from spatialdiv.io.coordinates import locate
-from spatialdiv.io.options import FilePath, ReadOptions
+from spatialdiv.io.options import FilePath, ReadOptions, wants_tiles
 from spatialdiv.model.counts import Counts, counts_from_xarray
 from spatialdiv.model.features import Features
 from spatialdiv.model.grid import Grid
 from spatialdiv.model.lengths import parse_crs
 from spatialdiv.model.raster import Raster, raster_from_xarray
+from spatialdiv.tiling import Tiled
 
 Source = Any
 Loaded = Features | Raster | Counts
@@ -35,7 +36,7 @@ _READERS = {
     "vectors.read_vector": (".gpkg", ".geojson", ".json", ".fgb"),
     "vectors.read_parquet": (".parquet", ".geoparquet"),
     "geotiff.read_geotiff": (".tif", ".tiff", ".vrt", ".img", ".asc"),
-    "netcdf.read_netcdf": (".nc", ".nc4"),
+    "netcdf.read_netcdf": (".nc", ".nc4", ".zarr"),
 }
 
 
@@ -55,6 +56,7 @@ def load(source: Source, options: ReadOptions, wanted: Sequence[Any] = ()) -> Lo
         loaded.exact_classes = bool(options.get("exact_classes"))
         locate(loaded, options)
         return loaded
+    loaded = _in_tiles(loaded, options)
     if isinstance(loaded, Counts):
         if isinstance(loaded.places, Grid):
             return replace(loaded, places=_with_crs(loaded.places, options))
@@ -88,7 +90,7 @@ def existing_file(source: FilePath) -> Path:
     """The path of a file that is there."""
     path = Path(source).expanduser()
     try:
-        if path.is_file():
+        if path.is_file() or (path.suffix.lower() == ".zarr" and path.is_dir()):
             return path
         others = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     except OSError as error:
@@ -155,6 +157,17 @@ def plain_array(source: Source, most_dimensions: int = 3) -> np.ndarray[Any, Any
             f"Expected cells in 1, 2 or 3 dimensions, but got an array of shape {values.shape}."
         )
     return values
+
+
+def _in_tiles(loaded: Raster | Counts, options: ReadOptions) -> Raster | Counts:
+    """Data that are in memory go by tiles only if that is asked for."""
+    tiles: Tiled[Any] | None = loaded.tiles
+    places = loaded.grid if isinstance(loaded, Raster) else loaded.places
+    if wants_tiles(options) and tiles is None and len(places.shape) == 2:
+        tiles = Tiled(places.shape, loaded.part)
+    if tiles is None:
+        return loaded
+    return replace(loaded, tiles=tiles.configured(options))  # type: ignore[arg-type]
 
 
 def _with_crs(grid: Grid, options: ReadOptions) -> Grid:

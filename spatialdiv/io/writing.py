@@ -156,6 +156,6 @@ def _write_raster(content: Counts | Raster | Layer, path: Path) -> None:
     elif len(places.shape) == 3:
         raise SpatialDivError(f"{path.name} cannot hold three dimensions. Write .nc.")
     else:
-        from spatialdiv.io.geotiff import write_geotiff
+        from spatialdiv.io.geotiff_writing import write_geotiff
 
         write_geotiff(content, path)

@@ -75,7 +75,7 @@ def encode(
         notes.append(
             f"Spellings were merged: {listing(sorted(merged))}. --exact-classes keeps them apart."
         )
-    names = sorted(members, key=_sort_key)
+    names = sorted(members, key=class_order)
     if "NA" in names:
         notes.append("'NA' was read as a class. Leave a cell blank to mark a class as missing.")
     recode = np.full(len(spelled) + 1, -1, code_type(len(names)))
@@ -90,7 +90,7 @@ def only_classes(codes: Array, names: Sequence[str], kept: Array) -> tuple[Array
     return recode[codes], tuple(name for name, keep in zip(names, kept, strict=True) if keep)
 
 
-def _sort_key(name: str) -> tuple[bool, float, str, str]:
+def class_order(name: str) -> tuple[bool, float, str, str]:
     number = _NUMBER.fullmatch(name)
     return not number, float(name) if number else 0.0, name.casefold(), name
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
+from operator import attrgetter, methodcaller
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing
 from spatialdiv.model.classes import class_name, require_few_classes
-from spatialdiv.model.grid import Grid, grid_of
+from spatialdiv.model.grid import Grid, deferred, grid_of
 from spatialdiv.model.layer import Layer, Places
 from spatialdiv.model.units import Units, units_of
+from spatialdiv.tiling import FIRST_CELL, Tile, Tiled
 
 FORMAT_VERSION = 1
 
@@ -24,35 +27,92 @@ class Counts:
 
     `coverage` is the share of each cell that lies inside, where some lie only partly so.
     `origin` says what was counted: 'individuals', raster 'pixels', or 'shares' of polygons.
+    With `tiles`, the arrays are read on demand.
     """
 
-    values: Array
+    _values: Array
     names: tuple[str, ...]
     places: Places
-    inside: Array
-    coverage: Array | None = None
+    _inside: Array
+    _coverage: Array | None = None
     origin: str = "individuals"
     notes: tuple[str, ...] = ()
+    tiles: "Tiled[Counts] | None" = None
 
-    @cached_property
+    @cached
+    def _held(self) -> "Counts":
+        return self if self.tiles is None else self.tiles.whole(len(self.names))
+
+    @property
+    def values(self) -> Array:
+        return self._held._values
+
+    @property
+    def inside(self) -> Array:
+        return self._held._inside
+
+    @property
+    def coverage(self) -> Array | None:
+        return self._held._coverage
+
+    @cached
+    def _census(self) -> Array:
+        """Each class's total; then the places that are occupied, empty, and hold fractions."""
+        if self.tiles is not None:
+            return np.asarray(self.tiles.map(attrgetter("_census")).total("Counting"))
+        fractions = any((line != np.floor(line)).any() for line in self.values)
+        places = np.count_nonzero(self.occupied), np.count_nonzero(self.inside & ~self.occupied)
+        return np.append(self.values.reshape(len(self.names), -1).sum(axis=1), [*places, fractions])
+
+    @property
+    def n_occupied(self) -> int:
+        return int(self._census[-3])
+
+    @property
+    def n_empty(self) -> int:
+        return int(self._census[-2])
+
+    def in_memory(self) -> "Counts":
+        return replace(
+            self, _values=self.values, _inside=self.inside, _coverage=self.coverage, tiles=None
+        )
+
+    def part(self, tile: Tile) -> "Counts":
+        assert isinstance(self.places, Grid)
+        coverage = None if self.coverage is None else self.coverage[tile.index]
+        return Counts(
+            self.values[tile.index],
+            self.names,
+            self.places.part(tile),
+            self.inside[tile.index],
+            coverage,
+            self.origin,
+        )
+
+    def of_classes(self, codes: Sequence[int]) -> "Counts":
+        tiles = self.tiles and self.tiles.map(methodcaller("of_classes", codes))
+        names = tuple(self.names[code] for code in codes)
+        return replace(self, _values=self._values[list(codes)], names=names, tiles=tiles)
+
+    @cached
     def totals(self) -> Array:
         """Individuals in each place."""
         return np.asarray(self.values.sum(axis=0))
 
-    @cached_property
+    @property
     def class_totals(self) -> Array:
-        return np.asarray(self.values.reshape(len(self.names), -1).sum(axis=1))
+        return self._census[:-3]
 
-    @cached_property
+    @cached
     def whole(self) -> bool:
         """Whether these are real individuals, who can be shuffled."""
-        return self.origin != "shares" and all((v == np.floor(v)).all() for v in self.values)
+        return self.origin != "shares" and not self._census[-1]
 
-    @cached_property
+    @cached
     def occupied(self) -> Array:
         return self.totals > 0
 
-    @cached_property
+    @cached
     def occupants(self) -> Array:
         """The counts of the occupied places, as (class, place)."""
         flat = self.values.reshape(len(self.names), -1)
@@ -91,8 +151,7 @@ class Counts:
         if kept.all():
             return self
         absent = [name for name, keep in zip(self.names, kept, strict=True) if not keep]
-        names = tuple(name for name, keep in zip(self.names, kept, strict=True) if keep)
-        return replace(self, values=self.values[kept], names=names).noting(
+        return self.of_classes(np.flatnonzero(kept).tolist()).noting(
             f"Left out {counted(len(absent), 'class', 'classes')} that nobody has: "
             f"{listing(absent)}."
         )
@@ -165,12 +224,19 @@ def counts_from_xarray(array: xr.DataArray, name: str) -> Counts:
     places: Places
     places, dims = (units_of(array), dims) if dims == ["unit"] else grid_of(array, dims)
     array = array.transpose("category", *dims)
+    tiles = deferred(array, places, partial(_counts_in, array, places, name))
+    counts = _counts_in(array, places, name, FIRST_CELL if tiles else None)
+    return replace(counts, places=places, notes=tuple(notes), tiles=tiles)
+
+
+def _counts_in(array: xr.DataArray, places: Places, name: str, tile: Tile | None) -> Counts:
+    if tile is not None and isinstance(places, Grid):
+        array, places = array[tile.index], places.part(tile)
     values = array.to_numpy()
     if "_FillValue" in array.attrs:
         values = np.where((values == array.attrs["_FillValue"]).all(axis=0), np.nan, values)
     counts = checked_counts(values, list(array["category"].to_numpy()), places, name)
     coverage = None
-    if "coverage" in array.coords and array["coverage"].ndim == len(dims):
+    if "coverage" in array.coords and array["coverage"].ndim == array.ndim - 1:
         coverage = array["coverage"].to_numpy()
-    origin = str(array.attrs.get("origin", counts.origin))
-    return replace(counts, coverage=coverage, origin=origin, notes=tuple(notes))
+    return replace(counts, _coverage=coverage, origin=str(array.attrs.get("origin", counts.origin)))

@@ -63,6 +63,7 @@ class Features:
     xy: tuple[Array, Array] | None = None
     # For a subset: the whole table, and the positions of the rows in it.
     origin: "tuple[Features, Array] | None" = None
+    first_row: int = 0  # Of a batch, in its file.
     _encoded: dict[Hashable, tuple[Array, tuple[str, ...]]] = field(default_factory=dict)
 
     def subset(self, rows: Array) -> "Features":
@@ -105,7 +106,7 @@ class Features:
     def rows(self, chosen: Array, values: pd.Series | None = None) -> str:
         """Name some rows in a message, counting from 1 below the header."""
         found = np.flatnonzero(chosen)
-        labels = 1 + (found if self.origin is None else self.origin[1][found])
+        labels = 1 + self.first_row + (found if self.origin is None else self.origin[1][found])
         shown = [
             f"{label}" if values is None else f"{label} ({_shown(values.iloc[row])})"
             for row, label in zip(found[:5], labels, strict=False)

@@ -1,6 +1,6 @@
 """The geometry of a regular grid, apart from any data on it."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from math import hypot, prod
 from typing import Any
@@ -16,6 +16,7 @@ from pyproj import CRS
 from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv.errors import SpatialDivError
+from spatialdiv.tiling import Tile, Tiled
 
 _AXES = ("z", "y", "x")
 _AXIS_NAMES = {
@@ -93,6 +94,11 @@ class Grid:
         """Map coordinates of the centres of cells, given by flat index."""
         rows, columns = np.divmod(cells % prod(self.plane), self.plane[1])
         return self.position(rows + 0.5, columns + 0.5 + self.stagger(cells))
+
+    def part(self, tile: Tile) -> "Grid":
+        a, b, _, d, e, _ = self.transform[:6]
+        x, y = self.position(np.array(tile.rows.start), np.array(tile.columns.start))
+        return Grid(tile.shape, Affine(a, b, float(x), d, e, float(y)), self.crs)
 
     def relative_areas(self) -> Array | float:
         """The ground that each cell covers. On a grid in degrees it shrinks polewards."""
@@ -206,3 +212,16 @@ def _axis(array: xr.DataArray, dim: Hashable, step: float, edge: float) -> tuple
             f"The coordinates along {dim!r} are not evenly spaced. Resample to a regular grid."
         )
     return step, float(centres[0]) - step / 2
+
+
+def deferred(array: xr.DataArray, grid: Any, read: Callable[[Tile], Any]) -> Tiled[Any] | None:
+    """Tiles for an array of dask chunks, or for a large one that may still be in its file."""
+    if not isinstance(grid, Grid) or len(grid.shape) != 2:
+        return None
+    if array.chunks is None and not ("source" in array.encoding and grid.size > limits.WHOLE_CELLS):
+        return None
+    side = max(256, int(2048 * (grid.size / array.size) ** 0.5))
+    rows, columns = (
+        max(sizes) * max(1, side // max(sizes)) for sizes in (array.chunks or [(side,)] * 2)[-2:]
+    )
+    return Tiled(grid.shape, read, (rows, columns), from_dask=array.chunks is not None)

@@ -1,31 +1,48 @@
 """One class a place. Such a map is never expanded to a band a class."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.model.counts import stored_attributes
 from spatialdiv.model.grid import Grid
 from spatialdiv.model.lattice import layout_attributes
 from spatialdiv.model.layer import Layer, Palette, Places
 from spatialdiv.model.raster import Raster
+from spatialdiv.tiling import Tiled
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Codes into `names`, -1 outside. `values` are the classes' numbers in the source raster."""
+    """Codes into `names`, -1 outside. `values` are the classes' numbers in the source raster.
 
-    codes: Array
+    With `tiles`, the codes are read on demand.
+    """
+
+    _codes: Array
     names: tuple[str, ...]
     places: Places
     notes: tuple[str, ...] = ()
     values: tuple[int, ...] | None = None
     palette: Palette | None = None
+    tiles: Tiled[Array] | None = None
 
-    @cached_property
+    @cached
+    def codes(self) -> Array:
+        return self._codes if self.tiles is None else self.tiles.whole()
+
+    def holding(self, codes: Array) -> "Labels":
+        return replace(self, _codes=codes, tiles=None)
+
+    def class_sizes(self) -> Array:
+        count = partial(_sizes, len(self.names))
+        return count(self.codes) if self.tiles is None else self.tiles.map(count).total("Counting")
+
+    @cached
     def inside(self) -> Array:
         return self.codes >= 0
 
@@ -60,3 +77,7 @@ class Labels:
             self.palette,
             self.notes,
         )
+
+
+def _sizes(n_classes: int, codes: Array) -> Array:
+    return np.bincount(codes[codes >= 0], minlength=n_classes)

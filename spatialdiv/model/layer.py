@@ -56,9 +56,12 @@ class Layer:
 
     def to_xarray(self) -> xr.Dataset:
         """A variable for each field. Codes name their meanings in the attribute `legend`."""
+        return self.dataset({name: self.numbers(name) for name in self.fields})
+
+    def dataset(self, bands: Mapping[str, Any]) -> xr.Dataset:
         variables = {}
-        for name in self.fields:
-            array = self.places.array(self.numbers(name))
+        for name, values in bands.items():
+            array = self.places.array(values)
             if name in self.legends:
                 array.attrs["legend"] = list(self.legends[name])
             variables[f"{name}_" if name in array.coords else name] = array

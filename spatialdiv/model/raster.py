@@ -3,28 +3,33 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spatialdiv import limits
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.errors import SpatialDivError, listing
 from spatialdiv.model.counts import stored_attributes, stored_notes
 from spatialdiv.model.features import match_column
-from spatialdiv.model.grid import Grid, grid_of
+from spatialdiv.model.grid import Grid, deferred, grid_of
 from spatialdiv.model.lattice import layout_attributes, with_layout
 from spatialdiv.model.layer import Layer, Palette
+from spatialdiv.tiling import FIRST_CELL, Tile, Tiled
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """`values` and `valid` have the band first. `legend` names the classes of a class raster."""
+    """`values` and `valid` have the band first. `legend` names the classes of a class raster.
 
-    values: Array
-    valid: Array
+    With `tiles` the raster is read on demand, and the two arrays here give only the type.
+    """
+
+    _values: Array
+    _valid: Array
     grid: Grid
     name: str
     bands: tuple[str, ...] = ("1",)
@@ -32,6 +37,36 @@ class Raster:
     legend: Mapping[int, str] = field(default_factory=dict)
     palette: Palette | None = None
     notes: tuple[str, ...] = ()
+    tiles: Tiled[tuple[Array, Array]] | None = None
+
+    @cached
+    def _cells(self) -> tuple[Array, Array]:
+        return (
+            (self._values, self._valid) if self.tiles is None else self.tiles.whole(len(self.bands))
+        )
+
+    @property
+    def values(self) -> Array:
+        return self._cells[0]
+
+    @property
+    def valid(self) -> Array:
+        return self._cells[1]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._values.dtype
+
+    def looks_like_classes(self, band: object = None) -> bool:
+        """One band that does not hold floats."""
+        return (len(self.bands) == 1 or band is not None) and self.dtype.kind != "f"
+
+    def part(self, tile: Tile) -> tuple[Array, Array]:
+        return self.values[tile.index], self.valid[tile.index]
+
+    def holding(self, cells: tuple[Array, Array]) -> "Raster":
+        """One tile, under the name and the bands of the whole."""
+        return replace(self, _values=cells[0], _valid=cells[1], tiles=None)
 
     def band_index(self, wanted: object) -> int:
         """The position of a band, from its name or its number."""
@@ -47,7 +82,14 @@ class Raster:
     def band(self, wanted: object) -> "Raster":
         index = self.band_index(wanted)
         one = slice(index, index + 1)
-        return replace(self, values=self.values[one], valid=self.valid[one], bands=self.bands[one])
+        tiles = self.tiles and self.tiles.map(partial(_some_bands, one))
+        return replace(
+            self,
+            _values=self._values[one],
+            _valid=self._valid[one],
+            bands=self.bands[one],
+            tiles=tiles,
+        )
 
     def filled(self) -> tuple[Array, float | None]:
         """The values with one mark for nodata, and that mark."""
@@ -100,13 +142,8 @@ class Raster:
         return attributes
 
 
-def require_raster_fits(n_values: int, name: str) -> None:
-    limits.require_within(
-        n_values,
-        limits.RASTER_VALUES,
-        name + " has {} values",
-        "Clip it, coarsen it, or pick one band with --band.",
-    )
+def _some_bands(chosen: slice, cells: tuple[Array, Array]) -> tuple[Array, Array]:
+    return cells[0][chosen], cells[1][chosen]
 
 
 def stored_legend(attributes: Mapping[Any, Any]) -> dict[int, str]:
@@ -123,22 +160,17 @@ def stored_legend(attributes: Mapping[Any, Any]) -> dict[int, str]:
 def raster_from_xarray(array: xr.DataArray, name: str) -> Raster:
     """A raster from a DataArray. Its bands lie along `band`, `variable` or `time`."""
     notes = tuple(stored_notes(array.attrs, name))
-    require_raster_fits(array.size, name)
     lead = [dim for dim in array.dims if str(dim).lower() in ("band", "variable", "time")][:1]
     lead = lead if array.ndim > 1 else []
     grid, dims = grid_of(array, [dim for dim in array.dims if dim not in lead])
     grid = with_layout(grid, array.attrs)
-    values = array.transpose(*lead, *dims).to_numpy().reshape(-1, *grid.shape)
+    array = array.transpose(*lead, *dims)
     bands = tuple(map(str, array[lead[0]].to_numpy())) if lead and lead[0] in array.coords else ()
     marks = [
         array.attrs[key] for key in ("_FillValue", "missing_value", "nodata") if key in array.attrs
     ]
-    valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
-    for mark in marks:
-        valid &= ~np.isin(values, mark)
-    scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
-    if (scale, offset) != (1, 0):
-        values = values * float(scale) + float(offset)
+    tiles = deferred(array, grid, partial(_cells_of, array, marks))
+    values, valid = _cells_of(array, marks, FIRST_CELL if tiles else None, grid.shape)
     palette = None
     if "spatialdiv_format" in array.attrs and "palette" in array.attrs:
         palette = {int(k): tuple(v) for k, v in json.loads(array.attrs["palette"]).items()}
@@ -152,4 +184,20 @@ def raster_from_xarray(array: xr.DataArray, name: str) -> Raster:
         stored_legend(array.attrs),
         palette,
         notes,
+        tiles,
     )
+
+
+def _cells_of(
+    array: xr.DataArray, marks: list[Any], tile: Tile | None, shape: tuple[int, ...] = ()
+) -> tuple[Array, Array]:
+    values = (
+        (array if tile is None else array[tile.index])
+        .to_numpy()
+        .reshape(-1, *(tile.shape if tile else shape))
+    )
+    valid = np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
+    for mark in marks:
+        valid &= ~np.isin(values, mark)
+    scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
+    return values if (scale, offset) == (1, 0) else values * float(scale) + float(offset), valid

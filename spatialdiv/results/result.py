@@ -3,13 +3,14 @@
 import html
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
+from spatialdiv._cached import cached
 from spatialdiv._version import __version__
 from spatialdiv.errors import SpatialDivError, require_choice
 from spatialdiv.io.frames import flat
@@ -33,16 +34,20 @@ class Result:
     analysis: str
     title: str
     _parameters: Mapping[str, Any]
-    _table: pd.DataFrame
+    _table: pd.DataFrame | Callable[[], pd.DataFrame]
     notes: tuple[str, ...]
     _findings: Callable[[pd.DataFrame], list[str]]
     _layer: Callable[[], Layer] | None = None
     panels: tuple[Panel, ...] = ()
     _details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
+    @cached
+    def _rows(self) -> pd.DataFrame:
+        return self._table if isinstance(self._table, pd.DataFrame) else self._table()
+
     @property
     def table(self) -> pd.DataFrame:
-        return self._table.copy()
+        return self._rows.copy()
 
     @property
     def details(self) -> dict[str, pd.DataFrame]:
@@ -52,12 +57,12 @@ class Result:
     def parameters(self) -> dict[str, Any]:
         return dict(plain_value(self._parameters))
 
-    @cached_property
+    @cached
     def findings(self) -> tuple[str, ...]:
         """Sentences. One that ends with a question mark or a colon heads those after it."""
-        return tuple(self._findings(self._table))
+        return tuple(self._findings(self._rows))
 
-    @cached_property
+    @cached
     def layer(self) -> Layer:
         if self._layer is None:
             raise SpatialDivError(f"{self.title} has no map. Write .csv, .xlsx, .json or .png.")
@@ -74,7 +79,7 @@ class Result:
             "analysis": self.analysis,
             "version": __version__,
             "parameters": self.parameters,
-            "table": records(self._table),
+            "table": records(self._rows),
             "notes": list(self.notes),
             "findings": list(self.findings),
         }
@@ -96,7 +101,7 @@ class Result:
         """A matplotlib figure, which pyplot does not know of. Save it with `savefig`."""
         from spatialdiv.results.plots import draw
 
-        return draw(self.title, self.panels, self._table, lambda: self.layer)
+        return draw(self.title, self.panels, self._rows, lambda: self.layer)
 
     def write(
         self, *paths: FilePath, part: str | None = None, overwrite: bool = False
@@ -130,7 +135,7 @@ class Result:
 
     def _sheets(self, part: str | None) -> dict[str, pd.DataFrame]:
         texts = {"findings": self.findings, "notes": self.notes}
-        sheets = {"table": self._table, **self._details}
+        sheets = {"table": self._rows, **self._details}
         sheets |= {name: pd.DataFrame({name: lines}) for name, lines in texts.items() if lines}
         return sheets if part is None else {part: sheets[part]}
 
@@ -138,7 +143,7 @@ class Result:
         self.plot().savefig(path, dpi=130)
 
     def __str__(self) -> str:
-        lines = [words.printable(self.title), "", words.table_text(self._table), ""]
+        lines = [words.printable(self.title), "", words.table_text(self._rows), ""]
         return "\n".join(lines + words.bulleted(self.findings, self.notes))
 
     __repr__ = __str__
@@ -147,9 +152,9 @@ class Result:
         def items(lines: tuple[str, ...]) -> str:
             return "".join(f"<li>{html.escape(line)}</li>" for line in lines)
 
-        table = words.display_cells(self._table).to_html(index=False, border=0)
+        table = words.display_cells(self._rows).to_html(index=False, border=0)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.title)}</b>'
-            f"<ul>{items(self.findings)}</ul>{table}<p>{words.more_rows(self._table)}</p>"
+            f"<ul>{items(self.findings)}</ul>{table}<p>{words.more_rows(self._rows)}</p>"
             f"<small><ul>{items(self.notes)}</ul></small></div>"
         )

@@ -70,7 +70,7 @@ def test_relabel_equals_enumeration(seed):
     rng = np.random.default_rng(seed)
     weights, dense, population, places, classes = random_case(rng, rng.integers(2, 7), 3 + seed % 5)
     values = sums(dense, places, list(set(permutations(classes))))
-    test = PairTest(weights, population, Null())
+    test = PairTest.of(weights, population, Null())
     check(test, values)
     observed = sums(dense, places, classes)[:, 0]
     for outcome, line, seen in zip(
@@ -89,7 +89,7 @@ def test_scatter_equals_enumeration(seed):
     areas = rng.random(n_places)
     falls = np.array(list(product(range(n_places), repeat=n)))
     chances = (areas / areas.sum())[falls].prod(axis=1)
-    check(PairTest(weights, population, Null(areas)), sums(dense, falls, classes), chances)
+    check(PairTest.of(weights, population, Null(areas)), sums(dense, falls, classes), chances)
 
 
 @pytest.mark.parametrize("delta", [0, Fraction(1, 10), 2])
@@ -99,7 +99,7 @@ def test_drawn_labels_equal_enumeration(seed, delta):
     shares = (Fraction(1, 2), Fraction(1, 3), Fraction(1, 6))
     draws = list(product(range(3), repeat=len(places)))
     chances = [urn_chance(labels, shares, delta) for labels in draws]
-    test = PairTest(weights, population, Null(None, shares, delta))
+    test = PairTest.of(weights, population, Null(None, shares, delta))
     check(test, sums(dense, places, draws), chances)
 
 
@@ -124,7 +124,7 @@ def simulation_cases():
 def test_every_way_to_simulate_has_the_exact_moments(case, anchor_cost, monkeypatch):
     monkeypatch.setattr(simulation, "_ANCHOR_COST", anchor_cost)
     weights, population, _ = case
-    total, test = population.pair_table(weights).sum(), PairTest(*case)
+    total, test = population.pair_table(weights).sum(), PairTest.of(*case)
     for chosen in (STATISTICS[:1], STATISTICS[1:2], STATISTICS):
         batches = simulation.simulated_tables(*case, chosen, total, Resampling(3000, 1))
         values = np.concatenate(list(batches)).reshape(3000, -1) @ reading_matrix(chosen, 3).T
@@ -147,7 +147,7 @@ def test_threads_do_not_change_the_answer_and_seeds_do():
     weights, _, population, _, _ = random_case(np.random.default_rng(3), 12, 40)
 
     def tails(seed, threads):
-        outcomes = PairTest(weights, population, Null()).run(
+        outcomes = PairTest.of(weights, population, Null()).run(
             STATISTICS, Resampling(999, seed, threads)
         )
         return [outcome.p_upper for outcome in outcomes]

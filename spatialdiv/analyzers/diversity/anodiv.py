@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import combinations
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,15 @@ from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.areas import larger_areas, summed_by_area
 from spatialdiv.adapters.class_distances import ClassDistances
+from spatialdiv.adapters.derived_distances import FROM_UNITS
 from spatialdiv.analyzers.diversity.communities import Communities, CommunityOptions, communities_of
 from spatialdiv.analyzers.diversity.partition import (
     TESTS,
+    Stratum,
     between_parts,
     between_test,
     nayak_test,
+    tiled_test,
     total_entropy,
 )
 from spatialdiv.errors import require_choice
@@ -25,7 +28,10 @@ from spatialdiv.inference.reference import simulated_outcomes
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.tails import Outcome
 from spatialdiv.io.reading import Source
+from spatialdiv.model.counts import Counts
+from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Layer
+from spatialdiv.model.tiled_layer import TiledLayer
 from spatialdiv.results import panels, words
 from spatialdiv.results.analyzer import analyzer
 from spatialdiv.results.result import Result
@@ -56,7 +62,7 @@ def anodiv(
     resampling = resampling_of(options, permutations)
     found = communities_of(counts, options, 2)
     data, distances, notes = found.counts, found.distances, found.notes
-    people, null = data.occupants, "relabel" if data.whole else None
+    null = "relabel" if data.whole else None
     if not data.whole:
         notes.append("The values are not counts of individuals, so the parts are not tested.")
     elif data.origin == "pixels":
@@ -72,12 +78,20 @@ def anodiv(
             float(np.dot(weights, [between_parts(part, fitted.matrix).sum() for part in strata]))
         )
 
-    total, between = total_entropy(people, distances.matrix), tested([people])
+    total, between = total_entropy(data.class_totals, distances.matrix), None
+    if data.tiles is not None and data.whole and distances.form not in FROM_UNITS:
+        between = tiled_test(
+            data.tiles.map(_stratum).total("Partitioning"), distances.matrix, test, resampling
+        )
+    between = between or tested([data.occupants])
     outcomes = {"total": Outcome(total), "within": between.rescaled(-1, total), "between": between}
     if data.whole:
-        outcomes["nayak"] = nayak_test(people, between.observed, total)
-    groups, names, fixed = people, found.ids, ClassDistances(distances.matrix, "matrix")
+        outcomes["nayak"] = nayak_test(data.class_totals, data.n_occupied, between.observed, total)
+    groups, names, fixed = np.zeros(0), list[Any](), ClassDistances(distances.matrix, "matrix")
+    if within is None and (pairwise or data.n_occupied <= _PAIRED_BY_DEFAULT):
+        groups, names = data.occupants, found.ids
     if within is not None:
+        people = data.occupants
         areas, names = larger_areas(data.places, data.occupied, within, notes)
         groups = summed_by_area(people, areas)
         outcomes["between_areas"] = _areas_test(people, areas, distances.matrix, resampling)
@@ -146,15 +160,26 @@ def _jensen(groups: Array, matrix: Array, names: list[Any]) -> pd.DataFrame:
     )
 
 
+def _stratum(counts: Counts) -> Stratum:
+    return Stratum.of(counts.occupants)
+
+
 def _layer(found: Communities) -> Layer:
-    counts, matrix = found.counts, found.distances.matrix
+    counts = found.counts
+    parts = partial(_parts, found.distances.matrix, counts.class_totals)
+    if counts.tiles is None:
+        return parts(counts)
+    return TiledLayer.of_layers(cast(Grid, counts.places), counts.tiles.map(parts))
+
+
+def _parts(matrix: Array, totals: Array, counts: Counts) -> Layer:
     sizes = counts.occupants.sum(axis=0)
     shares = counts.occupants / sizes
     own = (shares * (matrix @ shares)).sum(axis=0)
     parts = {
         "rao": own,
-        "within": own * sizes / sizes.sum(),
-        "between": between_parts(counts.occupants, matrix),
+        "within": own * sizes / totals.sum(),
+        "between": between_parts(counts.occupants, matrix, totals),
     }
     return Layer(
         counts.places,

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.adapters.class_distances import ClassDistances, DistanceOptions, class_distances
-from spatialdiv.adapters.options import CountOptions, given, wanted_columns
-from spatialdiv.adapters.sources import counts_of
+from spatialdiv.adapters.derived_distances import FROM_UNITS
+from spatialdiv.adapters.options import CountOptions, given
+from spatialdiv.adapters.sources import counts_of, load_counted
 from spatialdiv.errors import TooLittleData, counted
 from spatialdiv.inference.choices import SeedOptions
-from spatialdiv.io.reading import Source, load
+from spatialdiv.io.reading import Source
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features
 from spatialdiv.model.grid import Grid
@@ -35,8 +37,12 @@ class CommunityOptions(CountOptions, DistanceOptions, SeedOptions, AnalyzerOptio
 class Communities:
     counts: Counts
     distances: ClassDistances
-    ids: list[Any]
+    id_column: str | None
     notes: list[str]
+
+    @cached
+    def ids(self) -> list[Any]:
+        return _ids(self.counts, self.id_column)
 
     @property
     def table(self) -> Array:
@@ -44,7 +50,7 @@ class Communities:
         return self.counts.occupants.T
 
     def heading(self, name: str) -> str:
-        k, n = self.counts.occupants.shape
+        k, n = len(self.counts.names), self.counts.n_occupied
         return (
             f"{name}: {counted(n, 'unit')}, {counted(k, 'class', 'classes')}, "
             f"{self.distances.form} distances"
@@ -53,7 +59,7 @@ class Communities:
 
 def communities_of(source: Source, options: CommunityOptions, least: int = 1) -> Communities:
     """Individuals and pixels that were given no cells or zones get cells large enough to tell."""
-    loaded = load(source, options, wanted_columns(options))
+    loaded = load_counted(source, options := options.copy(), _INDIVIDUALS_A_CELL)
     notes = []
     if isinstance(loaded, Raster) and not given(
         options, "columns", "zones", "cell_size", "shape", "like"
@@ -75,15 +81,15 @@ def communities_of(source: Source, options: CommunityOptions, least: int = 1) ->
         notes.append("Each row is one individual, so all form one community. --zones names plots.")
         everyone = Units(pd.DataFrame(index=["all"]))
         counts = replace(
-            counts, values=counts.class_totals[:, None], places=everyone, inside=np.ones(1, bool)
+            counts, _values=counts.class_totals[:, None], places=everyone, _inside=np.ones(1, bool)
         )
-    if np.count_nonzero(counts.occupied) < least:
+    if counts.n_occupied < least:
         raise TooLittleData(
             f"This needs at least {counted(least, 'unit')} with individuals. Give --zones "
             "or --cell-size."
         )
     notes = [*counts.notes, *notes]
-    if empty := int(np.count_nonzero(counts.inside & ~counts.occupied)):
+    if empty := counts.n_empty:
         notes.append(f"Nobody is in {counted(empty, 'unit')}, so the values there are null.")
     present = replace(counts, notes=()).present()
     if (
@@ -104,8 +110,10 @@ def communities_of(source: Source, options: CommunityOptions, least: int = 1) ->
             if numbers.keys() >= set(counts.names)
             else None
         )
-    distances = class_distances(counts.names, counts.occupants, options, notes, values)
-    return Communities(counts, distances, _ids(counts, options.get("ids")), notes)
+    by_unit = isinstance(options.get("distances"), str) and options["distances"] in FROM_UNITS
+    table = counts.occupants if by_unit else counts.class_totals[:, None]
+    distances = class_distances(counts.names, table, options, notes, values)
+    return Communities(counts, distances, options.get("ids"), notes)
 
 
 def _ids(counts: Counts, column: str | None) -> list[Any]:

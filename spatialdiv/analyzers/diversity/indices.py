@@ -1,7 +1,6 @@
 """The entropies of Zhao (2010, chapter I), with their standard errors."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import isfinite, log
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from scipy.special import entr
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.errors import SpatialDivError, require_choice
 from spatialdiv.model.features import name_list
 
@@ -27,17 +27,17 @@ class Index:
     alpha: float
     distances: Array
 
-    @cached_property
+    @cached
     def powered(self) -> Array:
         return np.asarray(self.distances**self.alpha)
 
-    @cached_property
+    @cached
     def peak(self) -> tuple[float, Array]:
         """The greatest Rao's entropy, and shares that reach it."""
         top, shares = greatest_mean_distance(self.powered)
         return top ** (1 / self.alpha), shares
 
-    @cached_property
+    @cached
     def maximum(self) -> float:
         if self.kind in QUADRATIC:
             return self.peak[0] if self.kind == "rao" else 1.0

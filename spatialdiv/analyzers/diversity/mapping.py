@@ -1,36 +1,31 @@
 """A map of diversity in moving windows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import copy
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
-from spatialdiv import limits
+from spatialdiv import limits, progress
 from spatialdiv._arrays import Array
 from spatialdiv._threads import threaded
-from spatialdiv.adapters.class_distances import DistanceOptions, class_distances
-from spatialdiv.adapters.derived_distances import FROM_TOTALS, FROM_UNITS
-from spatialdiv.adapters.measurements import SCALES, band_values
-from spatialdiv.adapters.options import CountOptions, GridOptions, given, grid_flags, wanted_columns
-from spatialdiv.adapters.rasters import raster_labels
-from spatialdiv.adapters.sources import grid_counts
+from spatialdiv.adapters.options import wanted_columns
+from spatialdiv.analyzers.diversity.cells import Cells, MapOptions, cells_of
 from spatialdiv.analyzers.diversity.indices import Index, chosen_indices
 from spatialdiv.analyzers.diversity.windows import Window, of_classes, of_counts, of_values
 from spatialdiv.errors import SpatialDivError, counted, require_choice
-from spatialdiv.inference.population import code_counts
-from spatialdiv.io.reading import Loaded, Source, load
+from spatialdiv.io.reading import Source, load
 from spatialdiv.model.features import name_list
-from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Layer
 from spatialdiv.model.lengths import to_map_units
-from spatialdiv.model.raster import Raster
-from spatialdiv.model.tiles import Tile, tiles_of
+from spatialdiv.model.tiled_layer import TiledLayer
 from spatialdiv.results import panels, words
-from spatialdiv.results.analyzer import AnalyzerOptions, analyzer
+from spatialdiv.results.analyzer import analyzer
 from spatialdiv.results.result import Result
+from spatialdiv.tiling import Tile, Tiled, tiles_of
 
 Measure = Callable[[Array, Window, list[Index]], tuple[list[Array], Array]]
 # The function for one tile, the mark of nodata, and the rows and columns of a tile.
@@ -39,21 +34,6 @@ _KINDS: dict[str, tuple[Measure, float, int, int]] = {
     "counts": (of_counts, np.nan, 64, 256),
     "values": (of_values, np.nan, 48, 256),
 }
-
-
-class MapOptions(GridOptions, DistanceOptions, AnalyzerOptions, total=False):
-    """threads: how many threads may work."""
-
-    threads: int | None
-
-
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    kind: str
-    array: Any
-    grid: Grid
-    distances: Array
-    about: str
 
 
 @analyzer
@@ -84,7 +64,9 @@ def diversity_map(
     if not (isinstance(min_valid, int | float) and 0 <= min_valid <= 1):
         raise SpatialDivError(f"min_valid must be a share from 0 to 1, not {min_valid!r}.")
     notes: list[str] = []
-    cells = _cells(load(raster, options, wanted_columns(options)), treat_as, scale, options, notes)
+    cells = cells_of(
+        load(raster, options, wanted_columns(options)), treat_as, scale, options, notes
+    )
     windows = [Window(side, window_shape == "round") for side in _sides(window, cells, notes)]
     indices = chosen_indices(index, alpha, cells.distances)
     if cells.kind == "values" and any(each.kind != "rao" for each in indices):
@@ -97,27 +79,30 @@ def diversity_map(
         for w in windows
         for each in indices
     ]
-    limits.require_within(
-        len(bands) * cells.grid.size,
-        limits.RASTER_VALUES,
-        "The maps have {} values",
-        "Ask for fewer at a time.",
-    )
-    maps = np.empty((len(bands), *cells.grid.shape))
-
-    def fill(tile: Tile) -> Array:
-        maps[tile.index] = found = _tile(cells, windows, indices, min_valid, tile)
-        return _summary(found)
-
-    halo, (rows, columns) = max(w.side for w in windows), _KINDS[cells.kind][2:]
-    tiles = tiles_of(cells.grid.shape, max(rows, 4 * halo), max(columns, 10 * halo))
-    summaries = np.array(list(threaded(fill, tiles, options.get("threads"), "Windows")))
-    layer = Layer(
-        cells.grid,
-        np.broadcast_to(True, cells.grid.shape),
-        dict(zip((b[0] for b in bands), maps, strict=True)),
-        precision="float32",
-    )
+    job = _Job(cells.kind, windows, indices, min_valid)
+    names, table = [band for band, _, _ in bands], partial(_table, bands)
+    if isinstance(cells.array, Tiled):
+        tiles = cells.array.around(partial(_of_block, job), job.halo)
+        sample = Layer(
+            cells.grid, np.ones(1, bool), dict.fromkeys(names, np.zeros(1)), precision="float32"
+        )
+        summed = _Summed(tiles)
+        layer: Layer = _WindowLayer.of(cells.grid, tiles, sample)
+        rows: Any = partial(_lazy_table, table, summed)
+        layer = replace(cast(_WindowLayer, layer), summed=summed)
+    else:
+        limits.require_within(
+            len(bands) * cells.grid.size,
+            limits.RASTER_VALUES,
+            "The maps have {} values",
+            "Ask for fewer at a time.",
+        )
+        maps, summaries = job.run(cells.array, Tile.whole(cells.grid.shape), options.get("threads"))
+        inside = np.broadcast_to(True, cells.grid.shape)
+        layer, rows = (
+            Layer(cells.grid, inside, dict(zip(names, maps, strict=True)), precision="float32"),
+            table(summaries),
+        )
     return Result(
         "diversity_map",
         f"Diversity in {window_shape} windows: {' x '.join(map(str, cells.grid.shape))} "
@@ -129,10 +114,10 @@ def diversity_map(
             "treat_as": cells.kind,
             "min_valid": min_valid,
         },
-        _table(bands, summaries),
+        rows,
         tuple(notes),
         _findings,
-        partial(_same, layer),
+        partial(copy.copy, layer),
         tuple(
             panels.FieldMap(f"{name}, window of {side}", name=band)
             for band, name, side in bands[:6]
@@ -140,62 +125,7 @@ def diversity_map(
     )
 
 
-def _same(layer: Layer) -> Layer:
-    return layer
-
-
-def _cells(
-    loaded: Loaded, treat_as: str | None, scale: str | None, options: MapOptions, notes: list[str]
-) -> _Cells:
-    pixels = isinstance(loaded, Raster) and not grid_flags(options)
-    kind = treat_as or "counts"
-    if isinstance(loaded, Raster) and pixels and treat_as is None:
-        one = len(loaded.bands) == 1 or options.get("by") is not None
-        kind = "classes" if one and loaded.values.dtype.kind != "f" else "values"
-        notes.append(f"The cells were taken to hold {kind}. --treat-as overrides that.")
-    require_choice("treat_as", kind, _KINDS if pixels else ["counts"])
-    require_choice("scale", scale or "none", SCALES if kind == "values" else ["none"])
-    if kind == "counts":
-        if isinstance(loaded, Raster) and pixels and options.get("columns") is None:
-            options = {**options, "columns": loaded.bands}
-        counts = grid_counts(loaded, cast(CountOptions, options)).present()
-        notes += counts.notes
-        found = class_distances(counts.names, counts.occupants, options, notes)
-        assert isinstance(counts.places, Grid)
-        values = np.where(counts.inside, counts.values, np.nan)
-        return _Cells(kind, values, counts.places, found.matrix, f"counts, {found.form} distances")
-    assert isinstance(loaded, Raster)
-    form = options.get("distances") if isinstance(options.get("distances"), str) else None
-    if kind == "values":
-        flags = given(options, "distances", "traits", "taxonomy")
-        if flags and form not in ("values", "euclidean"):
-            raise SpatialDivError(f"{flags[0]} needs classes. Add --treat-as classes.")
-        values, names = band_values(loaded, options.get("columns"), scale or "none", notes)
-        return _Cells(
-            kind, values, loaded.grid, np.zeros((1, 1)), counted(len(names), "band") + " of values"
-        )
-    try:
-        labels = raster_labels(loaded, options)
-    except SpatialDivError as error:
-        raise SpatialDivError(f"{error} For measurements, give --treat-as values.") from error
-    notes += labels.notes
-    if form in FROM_UNITS and options.get("traits") is None:
-        raise SpatialDivError(
-            f"{form} distances compare classes over units. Give a --cell-size too."
-        )
-    totals = (
-        code_counts(labels.codes, len(labels.names))
-        if form in FROM_TOTALS
-        else np.ones(len(labels.names))
-    )
-    found = class_distances(
-        labels.names, totals[:, None].astype(float), options, notes, labels.values
-    )
-    about = f"{counted(len(labels.names), 'class', 'classes')}, {found.form} distances"
-    return _Cells(kind, labels.codes, loaded.grid, found.matrix, about)
-
-
-def _sides(window: Any, cells: _Cells, notes: list[str]) -> list[int]:
+def _sides(window: Any, cells: Cells, notes: list[str]) -> list[int]:
     grid, sides = cells.grid, []
     if len(grid.shape) != 2:
         raise SpatialDivError("A window map needs a grid with rows and columns.")
@@ -226,18 +156,78 @@ def _sides(window: Any, cells: _Cells, notes: list[str]) -> list[int]:
     return list(dict.fromkeys(sides))
 
 
-def _tile(
-    cells: _Cells, windows: list[Window], indices: list[Index], min_valid: float, tile: Tile
-) -> list[Array]:
-    measure, nodata = _KINDS[cells.kind][:2]
-    halo = max(window.side for window in windows) // 2
-    block, found = tile.cut(cells.array, halo, nodata), []
-    for window in windows:
-        maps, sizes = measure(window.inner(block, halo), window, indices)
-        for values in maps if min_valid else ():
-            values[sizes < min_valid * window.cells - 1e-9] = np.nan
-        found += maps
-    return found
+@dataclass(frozen=True, eq=False)
+class _Job:
+    kind: str
+    windows: list[Window]
+    indices: list[Index]
+    min_valid: float
+
+    @property
+    def halo(self) -> int:
+        return max(window.side for window in self.windows) // 2
+
+    def run(self, block: Array, core: Tile, threads: int | None) -> tuple[Array, Array]:
+        """The maps for the core of a block, and the summaries of its pieces.
+
+        Pieces are small enough for the processor's cache.
+        """
+        measure, nodata, rows, columns = _KINDS[self.kind]
+        maps, halo = np.empty((len(self.windows) * len(self.indices), *core.shape)), self.halo
+
+        def fill(piece: Tile) -> Array:
+            spans = (
+                slice(s.start + c.start, s.stop + c.start)
+                for s, c in zip(piece.index[1:], core.index[1:], strict=True)
+            )
+            padded, found = Tile(*spans).cut(block, halo, nodata), []
+            for window in self.windows:
+                values, sizes = measure(window.inner(padded, halo), window, self.indices)
+                for each in values if self.min_valid else ():
+                    each[sizes < self.min_valid * window.cells - 1e-9] = np.nan
+                found += values
+            for target, each in zip(maps, found, strict=True):
+                target[piece.index] = each
+            return _summary(found)
+
+        pieces = tiles_of(core.shape, max(rows, 8 * halo), max(columns, 20 * halo))
+        return maps, np.array(list(threaded(fill, pieces, threads, "Windows")))
+
+
+def _of_block(job: _Job, block: Array, outer: Tile, core: Tile) -> Array:
+    with progress.listening(None):
+        return job.run(block, core, 1)[0]
+
+
+@dataclass(eq=False)
+class _Summed:
+    """Keeps the summaries from a pass that writes the map, so that the table needs no other."""
+
+    tiles: Tiled[Array]
+    summaries: Array | None = None
+
+    def each(self) -> Iterator[tuple[Tile, Array]]:
+        found = []
+        for tile, maps in self.tiles.each("Windows"):
+            found.append(_summary(list(maps)))
+            yield tile, maps
+        self.summaries = np.array(found)
+
+
+@dataclass(frozen=True, eq=False)
+class _WindowLayer(TiledLayer):
+    summed: _Summed | None = None
+
+    def each(self) -> Iterator[tuple[Tile, Array]]:
+        assert self.summed is not None
+        return self.summed.each()
+
+
+def _lazy_table(table: Callable[[Array], pd.DataFrame], summed: _Summed) -> pd.DataFrame:
+    for _ in summed.each() if summed.summaries is None else ():
+        pass
+    assert summed.summaries is not None
+    return table(summed.summaries)
 
 
 def _summary(maps: list[Array]) -> Array:

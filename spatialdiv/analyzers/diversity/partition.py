@@ -4,7 +4,7 @@ Counts are (..., class, unit).
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,8 @@ from scipy import special
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.class_distances import ClassDistances
 from spatialdiv.adapters.derived_distances import FROM_UNITS
-from spatialdiv.inference.moments import Moments, pair_moments, shape_means
+from spatialdiv.inference.moments import Moments, means_of, pair_moments, shape_means
+from spatialdiv.inference.pair_sums import PairSums, within_unit_sums
 from spatialdiv.inference.reference import simulated_outcomes
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.simulation import COUNT_COST, random_counts
@@ -25,23 +26,24 @@ from spatialdiv.inference.tails import (
     curve_tails,
     near_the_end,
 )
-from spatialdiv.inference.weights import DenseWeights, SparseWeights
+from spatialdiv.inference.weights import DenseWeights
 
 TESTS = ("exact", "weighted_chi2", "permutation", "bootstrap")
 # The curve is trusted where it is nearly normal, or where chi-square theory holds.
 _MOST_SKEWNESS, _FEWEST_INDIVIDUALS, _LEAST_EXPECTED = 0.5, 50, 5
 
 
-def between_parts(counts: Array, matrix: Array) -> Array:
+def between_parts(counts: Array, matrix: Array, totals: Array | None = None) -> Array:
     """Each unit's part of the between entropy. Taken from differences, so that none cancels."""
     sizes = counts.sum(axis=-2, keepdims=True)
-    everyone = sizes.sum(axis=-1, keepdims=True)
-    gaps = counts / np.where(sizes > 0, sizes, 1) - counts.sum(axis=-1, keepdims=True) / everyone
+    pooled = counts.sum(axis=-1, keepdims=True) if totals is None else totals[:, None]
+    everyone = pooled.sum(axis=-2, keepdims=True)
+    gaps = counts / np.where(sizes > 0, sizes, 1) - pooled / everyone
     return np.asarray(-(sizes / everyone * gaps * (matrix @ gaps)).sum(axis=-2) + 0.0)
 
 
-def total_entropy(counts: Array, matrix: Array) -> float:
-    shares = counts.sum(axis=-1) / counts.sum()
+def total_entropy(totals: Array, matrix: Array) -> float:
+    shares = totals / totals.sum()
     return float(shares @ matrix @ shares)
 
 
@@ -61,11 +63,9 @@ def between_test(
 
     outcome = Outcome(float(statistic(strata)))
     if not refit or test == "weighted_chi2":
-        moments = _moments(strata, matrix, everyone)
-        outcome = Outcome(
-            outcome.observed, float(moments.mean), float(moments.variance), moments.skewness
-        )
-        if settled := _unsimulated(outcome, strata, matrix, test, resampling):
+        summed = list(map(Stratum.of, strata))
+        outcome = _with_moments(outcome.observed, summed, matrix)
+        if settled := _unsimulated(outcome, summed, matrix, test, resampling):
             return settled
     draws = _draws(strata, statistic, test == "bootstrap", resampling)
     method = "bootstrap" if test == "bootstrap" else "permutation"
@@ -78,9 +78,9 @@ def between_test(
     )
 
 
-def nayak_test(counts: Array, between: float, total: float) -> Outcome:
+def nayak_test(totals: Array, units: int, between: float, total: float) -> Outcome:
     """Nayak's C against chi-square, which takes all the eigenvalues to be equal."""
-    (k, units), n = counts.shape, counts.sum()
+    k, n = totals.size, totals.sum()
     freedom = (k - 1) * (units - 1)
     if not total or not freedom:
         return Outcome(0.0, 0.0, 0.0, p_upper=1.0, method="constant")
@@ -96,30 +96,67 @@ def nayak_test(counts: Array, between: float, total: float) -> Outcome:
     )
 
 
-def _moments(strata: list[Array], matrix: Array, everyone: int) -> Moments:
+@dataclass(frozen=True, eq=False)
+class Stratum:
+    """All that the exact test needs of some units. It adds up over the tiles of a grid."""
+
+    sums: PairSums
+    units: int
+    smallest: float
+
+    @classmethod
+    def of(cls, counts: Array) -> "Stratum":
+        return cls(
+            within_unit_sums(counts), counts.shape[1], counts.sum(axis=0).min(initial=np.inf)
+        )
+
+    def __add__(self, other: "Stratum") -> "Stratum":
+        return Stratum(
+            self.sums + other.sums, self.units + other.units, min(self.smallest, other.smallest)
+        )
+
+    @property
+    def totals(self) -> Array:
+        return self.sums.class_sizes.astype(float)
+
+
+def tiled_test(
+    stratum: Stratum, matrix: Array, test: str, resampling: Resampling
+) -> Outcome | None:
+    """As `between_test`, from the sums alone; or None if the map must be simulated."""
+    n = stratum.totals.sum()
+    between = total_entropy(stratum.totals, matrix) - float((matrix * stratum.sums.table).sum() / n)
+    return _unsimulated(
+        _with_moments(between, [stratum], matrix), [stratum], matrix, test, resampling
+    )
+
+
+def _with_moments(observed: float, strata: list[Stratum], matrix: Array) -> Outcome:
     """N times the within part is a sum over pairs, and strata are independent."""
     mean = variance = third = Fraction(0)
-    for counts in strata:
-        sizes, totals, n = counts.sum(axis=0), counts.sum(axis=1), int(counts.sum())
-        places = shape_means(SparseWeights.within_places(1 / sizes), sizes, -1)
+    everyone = sum(int(stratum.totals.sum()) for stratum in strata)
+    for stratum in strata:
+        totals, n = stratum.totals, int(stratum.totals.sum())
+        places = means_of(stratum.sums.places[:8], n, -1)
         within = pair_moments(places, shape_means(DenseWeights(matrix), totals, -1), n)
         if n > 1:
-            mean += Fraction(total_entropy(counts, matrix)) * n * (sizes.size - 1) / (n - 1)
+            mean += Fraction(total_entropy(totals, matrix)) * n * (stratum.units - 1) / (n - 1)
         variance, third = variance + within.variance, third - within.third
-    return Moments(mean / everyone, variance / everyone**2, third / everyone**3)
+    moments = Moments(mean / everyone, variance / everyone**2, third / everyone**3)
+    return Outcome(observed, float(moments.mean), float(moments.variance), moments.skewness)
 
 
 def _unsimulated(
-    outcome: Outcome, strata: list[Array], matrix: Array, test: str, resampling: Resampling
+    outcome: Outcome, strata: list[Stratum], matrix: Array, test: str, resampling: Resampling
 ) -> Outcome | None:
     if outcome.variance == 0:
         return replace(outcome, p_lower=1.0, p_upper=1.0, method="constant")
-    everyone = sum(counts.sum() for counts in strata)
+    everyone = sum(stratum.totals.sum() for stratum in strata)
     if test == "weighted_chi2":
         from spatialdiv.inference.chisquares import log_upper_tail
 
-        roots = [_eigenvalues(counts, matrix) for counts in strata if counts.shape[1] > 1]
-        freedom = np.repeat([c.shape[1] - 1 for c in strata if c.shape[1] > 1], len(matrix))
+        roots = [_eigenvalues(s.totals, matrix) for s in strata if s.units > 1]
+        freedom = np.repeat([s.units - 1 for s in strata if s.units > 1], len(matrix))
         upper = np.exp(
             log_upper_tail(
                 np.concatenate(roots), freedom.astype(float), everyone * outcome.observed
@@ -130,9 +167,7 @@ def _unsimulated(
         )
     if test != "exact" or resampling.permutations:
         return None
-    expected = min(
-        c.sum(axis=0).min() * c.sum(axis=1)[c.any(axis=1)].min() / c.sum() for c in strata
-    )
+    expected = min(s.smallest * s.totals[s.totals > 0].min() / s.totals.sum() for s in strata)
     fits = expected >= _LEAST_EXPECTED or (
         abs(outcome.skewness) <= _MOST_SKEWNESS and everyone >= _FEWEST_INDIVIDUALS
     )
@@ -145,9 +180,9 @@ def _unsimulated(
     return replace(outcome, p_lower=tails[0], p_upper=tails[1], method=method)
 
 
-def _eigenvalues(counts: Array, matrix: Array) -> Array:
+def _eigenvalues(totals: Array, matrix: Array) -> Array:
     """Of -D (diag(p) - pp'), by way of a symmetric matrix that has the same ones."""
-    shares = counts.sum(axis=1) / counts.sum()
+    shares = totals / totals.sum()
     root = (np.eye(shares.size) - shares[:, None]) * np.sqrt(shares)
     return np.linalg.eigvalsh(-root.T @ matrix @ root)
 

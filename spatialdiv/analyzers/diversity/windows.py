@@ -1,13 +1,13 @@
 """Diversity in the moving windows of one tile: of classes, of counts, or of measured values."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 from scipy.special import xlogy
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.analyzers.diversity import _window_kernels as kernels
 from spatialdiv.analyzers.diversity.indices import QUADRATIC, Index
 
@@ -19,7 +19,7 @@ class Window:
     side: int
     round: bool = False
 
-    @cached_property
+    @cached
     def reaches(self) -> Array:
         """How far each of its rows reaches to either side."""
         half = self.side // 2
@@ -34,7 +34,7 @@ class Window:
     def cells(self) -> int:
         return int((2 * self.reaches + 1).sum())
 
-    @cached_property
+    @cached
     def boxes(self) -> Array:
         """For each offset to a later pixel, where in the window a pair's first pixel may lie."""
         half, reaches, boxes = self.side // 2, self.reaches.tolist(), []

@@ -1,6 +1,7 @@
 """The tests that pathologists report beside isolation: joins, direction, and spread."""
 
 from fractions import Fraction
+from functools import partial
 from math import nan
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from spatialdiv._arrays import Array
 from spatialdiv.adjacency.neighbors import Neighbors
 from spatialdiv.adjacency.stencils import named_stencil
+from spatialdiv.analyzers.isolated.layers import Survey
 from spatialdiv.inference.engine import PairTest
 from spatialdiv.inference.hypergeometric import hypergeometric_tails
-from spatialdiv.inference.population import Null, PairStatistic, Population
+from spatialdiv.inference.pair_sums import PairSums, gathered, label_sums
+from spatialdiv.inference.population import Null, PairStatistic
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.stencil import StencilWeights, Step
 from spatialdiv.inference.tails import Outcome
@@ -35,12 +38,19 @@ def directions(links: Neighbors) -> dict[str, StencilWeights]:
 
 
 def joins_test(
-    weights: PlaceWeights, population: Population, null: Null, resampling: Resampling
+    weights: PlaceWeights,
+    survey: Survey,
+    null: Null,
+    resampling: Resampling,
+    sums: PairSums | None = None,
 ) -> Outcome:
-    """The joins between affected sites, which have the code 1."""
-    return PairTest(weights, population, null).run(
-        [PairStatistic.of_pair(1, 1, Fraction(1, 2))], resampling
-    )[0]
+    """The joins between affected sites."""
+    test = PairTest.of_labels(weights, survey.states, sums or state_sums(weights, survey), null)
+    return test.run([PairStatistic.of_pair(1, 1, Fraction(1, 2))], resampling)[0]
+
+
+def state_sums(weights: PlaceWeights, survey: Survey) -> PairSums:
+    return gathered(survey.states, weights, partial(label_sums, 2))
 
 
 def contrast(along: StencilWeights, across: StencilWeights, ratio: float) -> StencilWeights:

@@ -6,20 +6,33 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.adjacency.neighbors import Neighbors
 from spatialdiv.inference.vacancy import unweighted
 from spatialdiv.model.layer import Layer
+from spatialdiv.tiling import Tiled
 
 _STATUSES = ("affected", "adjoining", "isolated", "empty")
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The sites that have a tree on one date, and those that are affected."""
+    """The sites on one date: -1 if empty, 0 if unaffected, and 1 if affected."""
 
     name: str
-    occupied: Array
-    affected: Array
+    states: Array | Tiled[Array]
+
+    @cached
+    def _held(self) -> Array:
+        return self.states.whole() if isinstance(self.states, Tiled) else self.states
+
+    @property
+    def occupied(self) -> Array:
+        return self._held >= 0
+
+    @property
+    def affected(self) -> Array:
+        return np.asarray(self._held == 1)
 
 
 def site_layer(links: Neighbors, surveys: list[Survey]) -> Layer:

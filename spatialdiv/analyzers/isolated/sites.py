@@ -10,16 +10,23 @@ import numpy as np
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.labelling import surveys_of
 from spatialdiv.adapters.statuses import likely_affected
-from spatialdiv.adjacency.building import build, needs_lattice
+from spatialdiv.adjacency.building import build, needs_lattice, on_tiles
 from spatialdiv.adjacency.neighbors import Neighbors
 from spatialdiv.adjacency.public import LinkedOptions
-from spatialdiv.analyzers.isolated.companions import contrast, directions, joins_test, spread_test
+from spatialdiv.analyzers.isolated.companions import (
+    contrast,
+    directions,
+    joins_test,
+    spread_test,
+    state_sums,
+)
 from spatialdiv.analyzers.isolated.isolation import NAMES, isolation_tests
 from spatialdiv.analyzers.isolated.layers import Survey, site_layer
 from spatialdiv.analyzers.isolated.wording import site_findings, site_panels
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
-from spatialdiv.inference.population import Null, Population
+from spatialdiv.inference.pair_sums import PairSums
+from spatialdiv.inference.population import Null
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.tails import Outcome
 from spatialdiv.inference.vacancy import unweighted
@@ -30,6 +37,7 @@ from spatialdiv.model.labels import Labels
 from spatialdiv.results.analyzer import AnalyzerOptions, analyzer
 from spatialdiv.results.result import Result
 from spatialdiv.results.tables import Row, table_notes, table_of
+from spatialdiv.tiling import Tiled
 
 
 class SiteTestOptions(LinkedOptions, RandomOptions, AnalyzerOptions, total=False):
@@ -62,15 +70,20 @@ def isolated_sites(
     dated = surveys_of(sites, options, date, on_lattice=on_lattice)
     notes = [note for _, labels in dated for note in labels.notes]
     wanted = _affected_names(affected, [labels for _, labels in dated], notes)
-    surveys = [Survey(name, labels.inside, _marked(labels, wanted)) for name, labels in dated]
-    ever = np.logical_or.reduce([survey.occupied for survey in surveys])
-    if min(np.count_nonzero(survey.occupied) for survey in surveys) < 2:
-        raise TooLittleData("A survey has fewer than two sites, so nothing can adjoin.")
-    links = build(neighbors, dated[0][1].places, ever, options)
+    dated = [(name, on_tiles(labels, neighbors, options)) for name, labels in dated]
+    surveys, first = [Survey(name, _states(labels, wanted)) for name, labels in dated], dated[0][1]
+    if first.tiles is None:
+        ever = np.logical_or.reduce([survey.occupied for survey in surveys])
+    else:
+        ever = np.broadcast_to(True, first.places.shape)
+    links = build(neighbors, first.places, ever, options)
     a = " or ".join(wanted)
     rows = []
     for before, survey in zip([None, *surveys], surveys, strict=False):
-        outcomes = _tests(links, survey, null == "free", resampling)
+        sums = state_sums(links.undirected, survey)
+        if sums.class_sizes.sum() < 2:
+            raise TooLittleData("A survey has fewer than two sites, so nothing can adjoin.")
+        outcomes = _tests(links, survey, sums, null == "free", resampling)
         keys = {"date": survey.name} if len(surveys) > 1 else {}
         rows += [Row(name, outcome, a, None, null, keys) for name, outcome in outcomes.items()]
         if before is not None:
@@ -82,17 +95,15 @@ def isolated_sites(
     table = table_of(rows)
     for name, sign in (("band_lower", -2), ("band_upper", 2)):
         table[name] = table["expected"] + sign * np.sqrt(table["variance"])
-    last = surveys[-1]
-    counts = (
-        f"{np.count_nonzero(last.affected):,} {a} of {counted(int(last.occupied.sum()), 'site')}"
-    )
+    counts = f"{sums.class_sizes[1]:,} {a} of {counted(int(sums.class_sizes.sum()), 'site')}"
+    notes += links.notes_with(sums.places[-1]) if first.tiles else links.notes
     counts += f" on the last of {len(surveys)} dates" if surveys[1:] else ""
     return Result(
         "isolated_sites",
         f"Isolated sites: {counts}, {links.kind} neighbours",
         {**links.parameters, "affected": wanted, "null": null, **resampling.parameters},
         table,
-        (*notes, *links.notes, *table_notes(table)),
+        (*notes, *table_notes(table)),
         site_findings,
         partial(site_layer, links, surveys),
         site_panels(table),
@@ -113,42 +124,35 @@ def _affected_names(asked: Any, surveys: list[Labels], notes: list[str]) -> list
     return likely
 
 
-def _marked(labels: Labels, wanted: list[str]) -> Array:
-    marked = np.zeros(labels.codes.shape, bool)
-    for code, name in enumerate(labels.names):
-        if name_key(name) in map(name_key, wanted):
-            marked |= labels.codes == code
-    return marked
+def _states(labels: Labels, wanted: list[str]) -> Array | Tiled[Array]:
+    states = np.array(
+        [*(name_key(name) in map(name_key, wanted) for name in labels.names), -1], np.int8
+    )
+    return states[labels.codes] if labels.tiles is None else labels.tiles.map(states.take)
 
 
 def _tests(
-    links: Neighbors, survey: Survey, free: bool, resampling: Resampling
+    links: Neighbors, survey: Survey, sums: PairSums, free: bool, resampling: Resampling
 ) -> dict[str, Outcome]:
-    occupied, affected = survey.occupied, survey.affected
-    n, r = int(np.count_nonzero(occupied)), int(np.count_nonzero(affected))
+    n, r = int(sums.class_sizes.sum()), int(sums.class_sizes[1])
     found = dict(
         zip(
-            NAMES,
-            isolation_tests(unweighted(links.weights), occupied, affected, free, resampling),
-            strict=True,
+            NAMES, isolation_tests(unweighted(links.weights), survey, free, resampling), strict=True
         )
     )
     if r and not free:
         found["measure"] = found["adjoining"].rescaled(1 / r)
-    found["grand_score"] = found["isolated"].rescaled(1, occupied.size - n)
-    population = Population(2, labels=occupied.view(np.int8) + affected.view(np.int8) - 1)
+    found["grand_score"] = found["isolated"].rescaled(1, links.places.size - n)
     null = Null(shares=(Fraction(n - r, n), Fraction(r, n)) if free else None)
-    found["joins"] = joins_test(links.undirected, population, null, resampling)
+    found["joins"] = joins_test(links.undirected, survey, null, resampling, sums)
     stencils = directions(links)
     for name, stencil in stencils.items():
-        (found[f"isolated_{name}"],) = isolation_tests(
-            stencil, occupied, affected, free, resampling, 1
-        )
-        found[f"joins_{name}"] = joins_test(stencil, population, null, resampling)
+        (found[f"isolated_{name}"],) = isolation_tests(stencil, survey, free, resampling, 1)
+        found[f"joins_{name}"] = joins_test(stencil, survey, null, resampling)
     if stencils and found["joins_along"].expected and found["joins_across"].expected:
         ratio = found["joins_along"].expected / found["joins_across"].expected
         weights = contrast(stencils["along"], stencils["across"], ratio)
-        outcome = joins_test(weights, population, null, resampling)
+        outcome = joins_test(weights, survey, null, resampling)
         found["direction"] = replace(outcome, expected=0.0)  # Not a speck of rounding.
     return found
 

@@ -5,17 +5,19 @@ from functools import partial
 from itertools import combinations_with_replacement
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from spatialdiv.adapters.labelling import labels_of
-from spatialdiv.adjacency.building import build, needs_lattice
+from spatialdiv.adjacency.building import build, needs_lattice, on_tiles
 from spatialdiv.adjacency.public import LinkedOptions
 from spatialdiv.analyzers.joins.local import LocalJoins, local_target
 from spatialdiv.analyzers.joins.shares import class_shares
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
 from spatialdiv.inference.engine import PairTest
-from spatialdiv.inference.population import Null, PairStatistic, Population
+from spatialdiv.inference.pair_sums import gathered, label_sums
+from spatialdiv.inference.population import Null, PairStatistic
 from spatialdiv.io.reading import Source
 from spatialdiv.results import panels, words
 from spatialdiv.results.analyzer import AnalyzerOptions, analyzer
@@ -55,29 +57,31 @@ def join_counts(
     resampling = resampling_of(options)
     labels = labels_of(data, options, on_lattice=needs_lattice(neighbors, options))
     names, target = labels.names, local_target(local, labels.names)
-    links = build(neighbors, labels.places, labels.inside, options)
-    notes = [*labels.notes, *links.notes]
-    population = Population(len(names), labels=labels.codes)
-    if population.individuals < 2:
+    labels = on_tiles(labels, neighbors, options)
+    inside = labels.inside if labels.tiles is None else np.broadcast_to(True, labels.places.shape)
+    links, codes = build(neighbors, labels.places, inside, options), labels.tiles or labels.codes
+    sums = gathered(codes, links.undirected, partial(label_sums, len(names)))
+    notes = [*labels.notes, *(links.notes_with(sums.places[-1]) if labels.tiles else links.notes)]
+    if sums.class_sizes.sum() < 2:
         raise TooLittleData("The map has only one place with a class, so it has no joins.")
     if len(names) == 1:
         notes.append(f"Every place is {names[0]!r}, so there is nothing to compare.")
-    chances = class_shares(shares, names, population.class_sizes, notes) if null == "free" else None
+    chances = class_shares(shares, names, sums.class_sizes, notes) if null == "free" else None
 
     pairs = list(combinations_with_replacement(range(len(names)), 2))
     statistics = [PairStatistic.of_pair(a, b, _HALF) for a, b in pairs]
     statistics.append(PairStatistic.of_all(len(names), across=_HALF))
-    test = PairTest(links.undirected, population, Null(shares=chances))
+    test = PairTest.of_labels(links.undirected, codes, sums, Null(shares=chances))
     *joins, unlike = test.run(statistics, resampling)
     rows = [
         Row("joins", o, names[a], names[b], null) for (a, b), o in zip(pairs, joins, strict=True)
     ]
     table = table_of([*rows, Row("unlike", unlike, null=null)])
 
-    local_joins = LocalJoins(labels, links, target)
+    local_joins = LocalJoins(labels, links.weights, target, sums.class_sizes)
     return Result(
         "join_counts",
-        f"Join counts: {counted(population.individuals, 'place')}, "
+        f"Join counts: {counted(int(sums.class_sizes.sum()), 'place')}, "
         f"{counted(len(names), 'class', 'classes')}, {links.kind} neighbours",
         {**links.parameters, "null": null, "local": local, **resampling.parameters},
         table,

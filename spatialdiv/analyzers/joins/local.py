@@ -1,30 +1,38 @@
 """Local join counts. Given a place's own class, its count is hypergeometric, so p is exact."""
 
+from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatialdiv._arrays import Array
-from spatialdiv.adjacency.neighbors import Neighbors
+from spatialdiv._cached import cached
 from spatialdiv.errors import SpatialDivError, counted
 from spatialdiv.inference.hypergeometric import hypergeometric_tails
 from spatialdiv.inference.multiplicity import benjamini_hochberg, two_sided
-from spatialdiv.inference.population import code_counts
+from spatialdiv.inference.pair_sums import gathered
 from spatialdiv.inference.stencil import StencilWeights
+from spatialdiv.inference.weights import SparseWeights
 from spatialdiv.model.classes import find_class
 from spatialdiv.model.features import name_list
+from spatialdiv.model.grid import Grid
 from spatialdiv.model.labels import Labels
 from spatialdiv.model.layer import Layer
+from spatialdiv.model.tiled_layer import TiledLayer, cropped
 from spatialdiv.results.tables import LEVEL
 from spatialdiv.results.words import named
+from spatialdiv.tiling import Tile
 
+Target = tuple[int, int] | None
+Links = SparseWeights | StencilWeights
 _VERDICTS = ("not significant", "more than chance", "fewer than chance")
+_BITS = 24  # A case packs a class, a number of neighbours and a count.
 
 
-def local_target(local: Any, names: tuple[str, ...]) -> tuple[int, int] | None:
+def local_target(local: Any, names: tuple[str, ...]) -> Target:
     """The class at the centre and the class counted around it, or None for each place's own."""
     if local is None or (local is True and "True" not in names):
         return None
@@ -36,11 +44,12 @@ def local_target(local: Any, names: tuple[str, ...]) -> tuple[int, int] | None:
 
 @dataclass(frozen=True, eq=False)
 class LocalJoins:
-    """Counts neighbours, whatever the weight of their links."""
+    """Counts neighbours, whatever the weight of their links. Few cases occur on any map."""
 
     labels: Labels
-    links: Neighbors
-    target: tuple[int, int] | None
+    weights: Links
+    target: Target
+    sizes: Array
 
     @property
     def title(self) -> str:
@@ -50,69 +59,115 @@ class LocalJoins:
         return f"Neighbours of {b} around each place of {a}"
 
     def layer(self) -> Layer:
-        return self._layer
+        labels, (cases, _, values) = self.labels, self._law
+        if labels.tiles is None:
+            return _layer(labels, self._counted, cases, values)
+        assert isinstance(labels.places, Grid) and isinstance(self.weights, StencilWeights)
+        work = partial(
+            _tile_layer, labels.holding(np.zeros(0)), self.weights, self.target, cases, values
+        )
+        return TiledLayer.of_layers(labels.places, labels.tiles.around(work, self.weights.reach))
 
     def finding(self) -> str:
-        more, fewer = code_counts(self._layer.fields["verdict"], 3)[1:].tolist()
+        _, repeats, values = self._law
+        more, fewer = (int(repeats[values["verdict"] == code].sum()) for code in (1, 2))
         return (
             f"{self.title}: {counted(more, 'place')} with more than chance, and {fewer:,} with "
             f"fewer (false discovery rate {LEVEL:.0%})."
         )
 
-    @cached_property
-    def _layer(self) -> Layer:
-        codes, n_classes = self.labels.codes, len(self.labels.names)
-        tested = self.labels.inside if self.target is None else codes == self.target[0]
-        degree, joins = self._counts()
-        sizes = code_counts(codes, n_classes)
-        others = int(sizes.sum()) - 1
-        # Few combinations of class, degree and count occur, however large the map.
-        side = int(degree.max()) + 1
-        keys = (codes[tested].astype(np.int64) * side + degree[tested]) * side + joins[tested]
-        case, cases = pd.factorize(keys)
-        own, draws, found = np.unravel_index(cases, (n_classes, side, side))
-        counted_class = own if self.target is None else np.full(own.shape, self.target[1])
-        marked = sizes[counted_class] - (counted_class == own)
+    @cached
+    def _counted(self) -> tuple[Array, Array]:
+        return _cases(self.target, self.weights, self.labels.codes)
+
+    @cached
+    def _law(self) -> tuple[Array, Array, dict[str, Array]]:
+        """The cases that occur, how often, and the fields for each."""
+        if self.labels.tiles is None:
+            seen = _histogram(self._counted[1])
+        else:
+            seen = gathered(
+                self.labels.tiles, self.weights, partial(_tile_histogram, self.target), 1
+            )
+        cases, repeats = np.array(sorted(seen.items()), np.int64).reshape(-1, 2).T
+        own, draws, found = (cases >> shift & (1 << _BITS) - 1 for shift in (2 * _BITS, _BITS, 0))
+        wanted = own if self.target is None else np.full(own.shape, self.target[1])
+        marked, others = self.sizes[wanted] - (wanted == own), int(self.sizes.sum()) - 1
         lower, upper = hypergeometric_tails(found, others, marked, draws)
         p_value = two_sided(lower, upper)
-        adjusted = benjamini_hochberg(np.where(draws > 0, p_value, np.nan), np.bincount(case))
-        verdict = np.where(adjusted < LEVEL, np.where(upper < lower, 1, 2), 0).astype(np.int8)
+        adjusted = benjamini_hochberg(np.where(draws > 0, p_value, np.nan), repeats)
+        return (
+            cases,
+            repeats,
+            {
+                "joins": found.astype(float),
+                "expected": draws * marked / others,
+                "p_lower": lower,
+                "p_upper": upper,
+                "p_value": p_value,
+                "p_adjusted": np.where(draws > 0, adjusted, 1.0),
+                "verdict": np.where(adjusted < LEVEL, np.where(upper < lower, 1, 2), 0).astype(
+                    np.int8
+                ),
+            },
+        )
 
-        def mapped(values: Array, fill: float = np.nan) -> Array:
-            result = np.full(codes.shape, fill, values.dtype)
-            result[tested] = values[case]
-            return result
 
-        fields = {
-            "neighbors": degree.astype(np.int32),
-            "joins": mapped(found.astype(float)),
-            "expected": mapped(draws * marked / others),
-            "p_lower": mapped(lower),
-            "p_upper": mapped(upper),
-            "p_value": mapped(p_value),
-            "p_adjusted": mapped(np.where(draws > 0, adjusted, 1.0)),
-            "verdict": mapped(verdict, -1),
-        }
-        return self.labels.layer().with_fields(fields, verdict=_VERDICTS)
-
-    def _counts(self) -> tuple[Array, Array]:
-        """How many neighbours each place has, and how many of them are of the counted class."""
-        codes, weights = self.labels.codes, self.links.weights
-        if isinstance(weights, StencilWeights):
-            degree, joins = np.zeros((2, *codes.shape), np.int16)
-            shifted = weights.shifter(codes, -1)
-            for offset, step in weights.steps.items():
-                there, present = shifted(offset), np.asarray(step.at()) > 0
-                degree += (there >= 0) & present
-                joins += (there == (codes if self.target is None else self.target[1])) & present
-            return degree, joins
-        if weights.binary and self.target is not None:
-            degree, joins = weights.dot(np.stack([codes >= 0, codes == self.target[1]]))
-            return degree.astype(np.int32), joins.astype(np.int32)
+def _cases(target: Target, weights: Links, codes: Array) -> tuple[Array, Array]:
+    """How many neighbours each place has, and its case; -1 if it is not tested."""
+    if isinstance(weights, StencilWeights):
+        degree, joins = np.zeros((2, *codes.shape), np.int16)
+        shifted = weights.shifter(codes, -1)
+        for offset, step in weights.steps.items():
+            there, present = shifted(offset), np.asarray(step.at()) > 0
+            degree += (there >= 0) & present
+            joins += (there == (codes if target is None else target[1])) & present
+    elif weights.binary and target is not None:
+        degree, joins = weights.dot(np.stack([codes >= 0, codes == target[1]])).astype(np.int32)
+    else:
         ((here, there, _),) = weights.ends(codes, -1)
-        wanted = here if self.target is None else self.target[1]
         degree, joins = (
             np.diff(np.append(0, np.cumsum(hits))[weights.matrix.indptr]).reshape(codes.shape)
-            for hits in (there >= 0, there == wanted)
+            for hits in (there >= 0, there == (here if target is None else target[1]))
         )
-        return degree, joins
+    cases = (codes.astype(np.int64) << _BITS | degree) << _BITS | joins
+    cases[codes < 0 if target is None else codes != target[0]] = -1
+    return degree.astype(np.int32), cases
+
+
+def _histogram(cases: Array) -> Counter[int]:
+    at, found = pd.factorize(cases[cases >= 0])
+    return Counter(dict(zip(found.tolist(), np.bincount(at).tolist(), strict=True)))
+
+
+def _tile_histogram(
+    target: Target, weights: Links, codes: Array, core: Tile | None
+) -> Counter[int]:
+    assert core is not None
+    return _histogram(_cases(target, weights, codes)[1][core.index])
+
+
+def _layer(
+    labels: Labels, counted: tuple[Array, Array], cases: Array, values: dict[str, Array]
+) -> Layer:
+    degree, own = counted
+    at = np.where(own >= 0, np.searchsorted(cases, own).clip(max=cases.size), cases.size)
+    fields = {
+        name: np.append(line, np.array(-1 if name == "verdict" else np.nan, line.dtype))[at]
+        for name, line in values.items()
+    }
+    return labels.layer().with_fields({"neighbors": degree, **fields}, verdict=_VERDICTS)
+
+
+def _tile_layer(
+    labels: Labels,
+    weights: StencilWeights,
+    target: Target,
+    cases: Array,
+    values: dict[str, Array],
+    codes: Array,
+    outer: Tile,
+    core: Tile,
+) -> Layer:
+    counted = _cases(target, weights.within(outer), codes)
+    return cropped(_layer(labels.holding(codes), counted, cases, values), core)

@@ -11,17 +11,17 @@ from typing import Any, Unpack, cast
 import numpy as np
 import pandas as pd
 
-from spatialdiv.adapters.options import CountOptions, GridOptions, SiteOptions, wanted_columns
-from spatialdiv.adapters.sources import grid_counts
-from spatialdiv.analyzers.joins.blocks import block_weights, local_scores
+from spatialdiv.adapters.options import CountOptions, GridOptions, SiteOptions
+from spatialdiv.adapters.sources import grid_counts, load_counted
+from spatialdiv.analyzers.joins.blocks import block_test, score_layer
 from spatialdiv.analyzers.joins.score_words import score_findings, score_panels
 from spatialdiv.analyzers.joins.shares import class_shares
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
 from spatialdiv.inference.engine import PairTest
-from spatialdiv.inference.population import Null, PairStatistic, Population
+from spatialdiv.inference.population import Null, PairStatistic
 from spatialdiv.inference.resampling import Resampling
-from spatialdiv.io.reading import Source, load
+from spatialdiv.io.reading import Source
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import name_list
 from spatialdiv.model.grid import Grid
@@ -75,8 +75,10 @@ def join_scores(
         if sampling != "fixed":
             chances = class_shares(shares, grid.names, grid.class_totals, notes)
         for name in nulls:
-            model = Null(grid.areas() if name == "scatter" else None, chances, urn)
-            found, covariance = _tests(grid, scoring, model, resampling)
+            test = block_test(
+                grid, scoring == "blocks", name == "scatter", Null(None, chances, urn)
+            )
+            found, covariance = _tests(test, grid.names, name, resampling)
             rows += [replace(row, null=name, keys=keys) for row in found]
             covariances.append({"null": name, **keys, **covariance})
     table = table_of(rows)
@@ -98,7 +100,7 @@ def join_scores(
         table,
         (*notes, *table_notes(table)),
         score_findings,
-        partial(local_scores, first, block_weights(first.places.shape, scoring == "blocks")),
+        partial(score_layer, first, scoring == "blocks"),
         score_panels(table, len(first.names)),
         {"covariance": pd.DataFrame(covariances)},
     )
@@ -116,7 +118,7 @@ def _urn_step(sampling: str, shares: Any, delta: float | None) -> Fraction:
 
 
 def _grids(source: Source, options: JoinScoreOptions) -> list[Counts]:
-    loaded = load(source, options, wanted_columns(options))
+    loaded = load_counted(source, cast(CountOptions, options))
     sizes: Sequence[Any] = list(dict.fromkeys(name_list(options.get("cell_size")))) or [None]
     grids = [
         grid_counts(loaded, cast(CountOptions, {**options, "cell_size": size})).present()
@@ -145,12 +147,10 @@ def _nulls(asked: str | None, counts: Counts, notes: list[str]) -> list[str]:
 
 
 def _tests(
-    counts: Counts, scoring: str, null: Null, resampling: Resampling
+    test: PairTest, names: tuple[str, ...], null: str, resampling: Resampling
 ) -> tuple[list[Row], dict[str, float]]:
     """The rows for one grid and one null, and how the within and between scores vary together."""
-    names, k = counts.names, len(counts.names)
-    weights = block_weights(counts.inside.shape, scoring == "blocks")
-    test = PairTest(weights, Population(k, counts=counts.values), null)
+    k = len(names)
     overall = {
         "total": PairStatistic.of_all(k, across=1, within=1),
         "within": PairStatistic.of_all(k, within=1),
@@ -158,7 +158,7 @@ def _tests(
     }
     total, within, between = (test.moments(statistic).variance for statistic in overall.values())
     covariance = (total - within - between) / 2
-    if null.areas is None:
+    if null == "relabel":
         del overall["total"]  # No relabelling changes it.
     elif within * between > covariance**2:
         # David's eq. 12.7 is between less its regression on within, itself a sum over pairs.

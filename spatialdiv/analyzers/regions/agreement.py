@@ -71,7 +71,7 @@ def rand_of(table: Array) -> float:
 def u_test(table: Array, resampling: Resampling) -> Outcome:
     """Pairs together in the clusters and apart in the regions, against a random table."""
     k, m = table.shape
-    test = PairTest(
+    test = PairTest.of(
         SparseWeights.within_places(np.ones(m)), Population(k, counts=table.astype(float)), Null()
     )
     chances = _kept_pairs(table.sum(axis=1).tolist(), table.sum(axis=0).tolist())

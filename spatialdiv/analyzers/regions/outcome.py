@@ -52,7 +52,7 @@ class Partition(Result):
     def dissolve(self) -> gpd.GeoDataFrame:
         """A feature for each group, with its row of the table."""
         shapes = dissolved(self.layer.places, self.labels)
-        return gpd.GeoDataFrame(self._table, geometry=shapes, crs=self.layer.places.crs)
+        return gpd.GeoDataFrame(self.table, geometry=shapes, crs=self.layer.places.crs)
 
     def _other_maps(self) -> dict[str, Callable[[], pd.DataFrame]]:
         return {"dissolved": self.dissolve}

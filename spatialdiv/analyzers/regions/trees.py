@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.analyzers.regions import _cutting, _merging
 from spatialdiv.analyzers.regions.space import LINKAGES, Space
 
@@ -39,7 +39,7 @@ class Graph:
     def matrix(self, values: Array) -> sparse.csr_array:
         return sparse.csr_array((values, self.targets, self.starts), (self.starts.size - 1,) * 2)
 
-    @cached_property
+    @cached
     def parts(self) -> Array:
         return np.asarray(
             connected_components(self.matrix(np.ones(self.targets.size, np.int8)), False)[1]

@@ -3,11 +3,12 @@
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, permutations
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
+from spatialdiv._arrays import Array
 from spatialdiv.analyzers.segregation.setting import (
     Scale,
     SegregationOptions,
@@ -18,17 +19,22 @@ from spatialdiv.analyzers.segregation.setting import (
 from spatialdiv.analyzers.segregation.wording import exposure_findings, exposure_panels
 from spatialdiv.errors import require_choice
 from spatialdiv.inference.choices import resampling_of
-from spatialdiv.inference.directed import DirectedTest
-from spatialdiv.inference.engine import REFERENCES, PairTest
+from spatialdiv.inference.directed import DirectedSums, DirectedTest, Smoother
+from spatialdiv.inference.engine import REFERENCES, PairTest, Problem
+from spatialdiv.inference.pair_sums import within_unit_sums
 from spatialdiv.inference.population import Null, PairStatistic, Population
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.tails import Outcome
 from spatialdiv.inference.weights import SparseWeights
 from spatialdiv.io.reading import Source
+from spatialdiv.model.counts import Counts
+from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Layer
+from spatialdiv.model.tiled_layer import TiledLayer, cropped
 from spatialdiv.results.analyzer import analyzer
 from spatialdiv.results.result import Result
 from spatialdiv.results.tables import Row, table_notes, table_of
+from spatialdiv.tiling import Tile
 
 Pair = tuple[int, int | None]
 _HALF = Fraction(1, 2)
@@ -80,7 +86,10 @@ def exposure(
     if len(names) > _MOST_MAPPED_GROUPS:
         notes.append(f"With over {_MOST_MAPPED_GROUPS} groups, the map has no field for each pair.")
     first = scales[0]
-    matrix = first.counts.occupants @ first.shares.T / np.array(sizes)[:, None]
+    matrix = np.zeros((len(names), len(names)))
+    for row in rows[: len(rows) // len(scales)]:
+        if row.statistic != "eta_squared":
+            matrix[names.index(str(row.a)), names.index(str(row.b or row.a))] = row.outcome.observed
     return Result(
         "exposure",
         heading("Exposure", scales),
@@ -98,32 +107,66 @@ def _summed_shares(
     scale: Scale, resampling: Resampling, reference: str | None
 ) -> dict[Pair, Outcome]:
     """The sum, over the members of a, of the share of b around each. None is everyone else."""
-    people, k = scale.counts.occupants, len(scale.counts.names)
+    counts, k = scale.counts, len(scale.counts.names)
     pairs: list[Pair] = [*permutations(range(k), 2), *((a, None) for a in range(k))]
-    if not scale.counts.whole:
-        table = people @ scale.shares.T
+    if counts.tiles is None:
+        sums = _sums(scale, counts, None, None)
+    else:
+        sums = counts.tiles.around(partial(_sums, scale), 2 * scale.halo).total("Exposure")
+    if not counts.whole:
+        table = sums.table * (1 - np.eye(k))
         return {
-            (a, b): Outcome(float(table[a].sum() - table[a, a] if b is None else table[a, b]))
-            for a, b in pairs
+            (a, b): Outcome(float(table[a].sum() if b is None else table[a, b])) for a, b in pairs
         }
-    if scale.smoother is not None:
-        outcomes = DirectedTest(scale.smoother, people).run(pairs, resampling, reference)
-        return dict(zip(pairs, outcomes, strict=True))
+    if isinstance(sums, DirectedSums):
+        directed = DirectedTest(
+            sums, lambda: (cast(Smoother, scale.on(counts).smoother), counts.occupants)
+        )
+        return dict(zip(pairs, directed.run(pairs, resampling, reference), strict=True))
     # Without a kernel the sum is the same from a to b as from b to a.
     pairs = [*combinations(range(k), 2), *((a, None) for a in range(k))]
     statistics = [
         PairStatistic(((a,), tuple(c for c in range(k) if c != a) if b is None else (b,)), _HALF)
         for a, b in pairs
     ]
-    weights = SparseWeights.within_places(1 / people.sum(axis=0))
-    test = PairTest(weights, Population(k, counts=people), Null())
+
+    def problem() -> Problem:
+        people = counts.occupants
+        return (
+            SparseWeights.within_places(1 / people.sum(axis=0)),
+            Population(k, counts=people),
+            Null(),
+        )
+
+    test = PairTest(sums, Null(), problem, counts.n_occupied)
     found = dict(zip(pairs, test.run(statistics, resampling, reference), strict=True))
     return found | {(b, a): outcome for (a, b), outcome in found.items() if b is not None}
 
 
+def _sums(scale: Scale, counts: Counts, outer: Tile | None, core: Tile | None) -> Any:
+    """`PairSums` without a kernel, and `DirectedSums` with one."""
+    smoother = scale.on(counts).smoother
+    if smoother is None:
+        return within_unit_sums(counts.occupants)
+    counted = 1.0 if core is None else core.mask(counts.inside.shape)[counts.occupied]
+    return DirectedSums.of(smoother, counts.occupants, counted)
+
+
 def _layer(scale: Scale) -> Layer:
+    counts = scale.counts
+    if counts.tiles is None:
+        return _parts(scale, counts.class_totals)
+    layers = counts.tiles.around(partial(_tile_layer, scale, counts.class_totals), scale.halo)
+    return TiledLayer.of_layers(cast(Grid, counts.places), layers)
+
+
+def _tile_layer(scale: Scale, sizes: Array, counts: Counts, outer: Tile, core: Tile) -> Layer:
+    return cropped(_parts(scale.on(counts), sizes), core)
+
+
+def _parts(scale: Scale, sizes: Array) -> Layer:
     """Each unit's part of each index."""
-    names, people, sizes = scale.counts.names, scale.counts.occupants, scale.counts.class_totals
+    names, people = scale.counts.names, scale.counts.occupants
     members, overall = people / sizes[:, None], (sizes / sizes.sum())[:, None]
     isolation = members * scale.shares
     if scale.smoother is None:  # The same sum, in parts that are never negative.
@@ -134,4 +177,4 @@ def _layer(scale: Scale) -> Layer:
     parts |= {f"eta_{name}": part for name, part in zip(names, eta, strict=True)}
     for a, b in permutations(range(len(names)), 2) if len(names) <= _MOST_MAPPED_GROUPS else ():
         parts[f"exposure_{names[a]}_to_{names[b]}"] = members[a] * scale.shares[b]
-    return scale.layer(parts)
+    return scale.layer(parts, sizes)

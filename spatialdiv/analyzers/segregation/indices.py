@@ -63,6 +63,7 @@ def segregation(
         raise SpatialDivError(f"atkinson must lie between 0 and 1, not {atkinson!r}.")
     resampling = resampling_of(options)
     scales, notes = scales_of(counts, bandwidth, kernel, options)
+    scales = [scale.on(scale.counts) for scale in scales]
     data = scales[0].counts
     names, comparisons = data.names, _comparisons(len(data.names), notes)
     areas, ids = (
@@ -187,4 +188,4 @@ def _layer(scale: Scale) -> Layer:
     people = scale.counts.occupants
     parts = unit_parts(people, scale.around(people), 0.5)
     del parts["atkinson"]
-    return scale.layer(parts)
+    return scale.layer(parts, scale.counts.class_totals)

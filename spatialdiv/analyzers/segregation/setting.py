@@ -1,12 +1,12 @@
 """The people, and the scales at which their surroundings are taken."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
 from spatialdiv._arrays import Array
+from spatialdiv._cached import cached
 from spatialdiv.adapters.options import CountOptions
 from spatialdiv.adapters.sources import counts_of
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted
@@ -25,27 +25,40 @@ class SegregationOptions(CountOptions, RandomOptions, AnalyzerOptions, total=Fal
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """With no smoother, each unit is its own surroundings."""
+    """With no smoother, each unit is its own surroundings.
+
+    For counts that are read by tiles, the smoother is a pattern for those of the tiles.
+    """
 
     counts: Counts
     smoother: Smoother | None = None
     bandwidth: float = 0.0
 
+    @property
+    def halo(self) -> int:
+        """How many cells of a grid the kernel reaches."""
+        return int(max(cast(Any, self.smoother).weights.shape)) // 2 if self.smoother else 0
+
+    def on(self, counts: Counts) -> "Scale":
+        """The same scale on one tile, or on the whole in memory."""
+        if self.counts.tiles is None:
+            return self
+        smoother = self.smoother and replace(cast(Any, self.smoother), occupied=counts.occupied)
+        return Scale(counts.in_memory(), smoother, self.bandwidth)
+
     def around(self, people: Array) -> Array:
         return people if self.smoother is None else self.smoother.dot(people)
 
-    @cached_property
+    @cached
     def shares(self) -> Array:
         """The make-up of the surroundings of each occupied unit."""
         near = self.around(self.counts.occupants)
         return np.asarray(near / near.sum(axis=0))
 
-    def layer(self, parts: dict[str, Array]) -> Layer:
+    def layer(self, parts: dict[str, Array], sizes: Array) -> Layer:
         """Values of the occupied units, with each group's count, quotient and share around."""
         counts, people = self.counts, self.counts.occupants
-        quotients = (
-            people / people.sum(axis=0) / (counts.class_totals / counts.class_totals.sum())[:, None]
-        )
+        quotients = people / people.sum(axis=0) / (sizes / sizes.sum())[:, None]
         for prefix, values in (("lq", quotients), ("share", self.shares)):
             parts = parts | {f"{prefix}_{n}": v for n, v in zip(counts.names, values, strict=True)}
         fields = {"population": counts.totals, **{n: counts.placed(v) for n, v in parts.items()}}
@@ -62,10 +75,12 @@ def scales_of(
             f"Everyone is in the group {counts.names[0]!r}, so there is nobody to be apart from. "
             "Name more groups with --columns, or everyone with --total."
         )
+    if bandwidth is not None and counts.places.crs and counts.places.crs.is_geographic:
+        counts = counts.in_memory()  # In degrees a kernel is no convolution.
     if kernel is not None and bandwidth is None:
         raise SpatialDivError("--kernel needs a --bandwidth, such as 2km.")
     notes = list(counts.notes)
-    if empty := int(np.count_nonzero(counts.inside & ~counts.occupied)):
+    if empty := counts.n_empty:
         notes.append(f"Nobody is in {counted(empty, 'unit')}, so the local values there are null.")
     if not counts.whole:
         notes.append(
@@ -79,7 +94,8 @@ def scales_of(
             continue
         from spatialdiv.adjacency.surroundings import surroundings
 
-        found = surroundings(counts.places, counts.occupied, length, kernel or "triangular", notes)
+        occupied = counts.occupied if counts.tiles is None else np.ones(1, bool)
+        found = surroundings(counts.places, occupied, length, kernel or "triangular", notes)
         scales.append(Scale(counts, *found))
     return scales, notes
 
@@ -94,6 +110,6 @@ def heading(name: str, scales: list[Scale]) -> str:
     reach = f", bandwidth {last.bandwidth:,g}" if last.smoother else ""
     return (
         f"{name}: {counted(round(counts.class_totals.sum()), 'individual')}, "
-        f"{len(counts.names)} groups, {counted(counts.occupants.shape[1], 'unit')}"
+        f"{len(counts.names)} groups, {counted(counts.n_occupied, 'unit')}"
         f"{reach if len(scales) == 1 else f', {len(scales)} bandwidths'}"
     )

@@ -1,0 +1,196 @@
+"""Maps larger than memory, threads, and how long the command line takes to start."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from subprocess import DEVNULL, check_call
+from time import perf_counter
+
+import geopandas as gpd
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import rasterio
+from rasterio.windows import Window
+
+import spatialdiv as sd
+from benchmarks.timing import Measure, beside, duration, resident_peak, timed, within_memory
+
+LANSING = Path(__file__).parent.parent / "sample_data" / "lansing_woods.csv"
+
+
+def _no_slower(job: str, against: str, most: float, ours: float, theirs: float) -> Measure:
+    return Measure(job, against, duration(ours), duration(theirs), ours / theirs, most, True)
+
+
+def _land_cover(path: Path, side: int) -> Path:
+    """Patches of 16 classes, with one pixel in five of any class. Tiled and deflated."""
+    rng = np.random.default_rng(0)
+    profile = {
+        "height": side,
+        "width": side,
+        "count": 1,
+        "dtype": "uint8",
+        "tiled": True,
+        "compress": "deflate",
+        "zlevel": 1,
+    }
+    with rasterio.open(
+        path, "w", crs=5070, transform=rasterio.Affine.scale(30, -30), **profile
+    ) as file:
+        for top in range(0, side, 1024):
+            rows = min(1024, side - top)
+            patches = (
+                rng.integers(16, size=(64, side // 16 + 1), dtype=np.uint8)
+                .repeat(16, 0)
+                .repeat(16, 1)[:rows, :side]
+            )
+            specks = rng.integers(80, size=(rows, side), dtype=np.uint8)
+            file.write(np.where(specks < 16, specks, patches), 1, window=Window(0, top, side, rows))
+    return path
+
+
+def _apart(call: str) -> tuple[float, float]:
+    """The seconds of a call in a new process, not counting imports; and the peak memory."""
+    return resident_peak(
+        "import time, spatialdiv as sd, rasterio; "
+        "[(sd.join_counts(a, tile_size=9, permutations=0), sd.diversity_map(a)) for a in "
+        "[[[1, 2, 3]] * 3]]; "
+        f"start = time.perf_counter(); {call}; print(time.perf_counter() - start)"
+    )
+
+
+def _read(path: Path) -> float:
+    start = perf_counter()
+    with rasterio.open(path) as file:
+        file.read(1)
+    return perf_counter() - start
+
+
+def _copied(source: Path, target: Path) -> float:
+    """The seconds spent in writing a float raster again, with the same settings."""
+    seconds = 0.0
+    with (
+        rasterio.open(source) as old,
+        rasterio.Env(GDAL_CACHEMAX=64_000_000),
+        rasterio.open(target, "w", zlevel=1, bigtiff="yes", **old.profile) as new,
+    ):
+        for top in range(0, old.height, 1024):
+            window = Window(0, top, old.width, min(1024, old.height - top))
+            values, start = old.read(window=window), perf_counter()
+            new.write(values, window=window)
+            seconds += perf_counter() - start
+    return seconds
+
+
+def large_rasters() -> Iterator[Measure]:
+    with tempfile.TemporaryDirectory() as folder:
+        large, tenth = (_land_cover(Path(folder, f"{side}.tif"), side) for side in (20_000, 6325))
+        out, reading = Path(folder, "rao.tif"), min(_read(large), _read(large))
+        for name, call in (
+            ("Join counts", "sd.join_counts({!r}).table"),
+            ("Rao map", f"sd.diversity_map({{!r}}, window=9).write({str(out)!r}, overwrite=True)"),
+        ):
+            (small, _), (seconds, peak) = (
+                _apart(call.format(str(tenth))),
+                _apart(call.format(str(large))),
+            )
+            job = f"{name}, 20,000 x 20,000 GeoTIFF"
+            if out.exists():
+                yield _no_slower(
+                    job,
+                    "rasterio reading it and writing floats",
+                    3,
+                    seconds,
+                    reading + _copied(out, Path(folder, "copy.tif")),
+                )
+            else:
+                yield _no_slower(job, "rasterio reading it", 3, seconds, reading)
+            yield _no_slower(job, "a tenth of that", 15, seconds, small)
+            yield within_memory(job, peak, 1.5)
+
+
+def many_points() -> Iterator[Measure]:
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "points.parquet")
+        gpd.GeoDataFrame(
+            {"kind": ["a"]}, geometry=gpd.points_from_xy([0], [0]), crs=32617
+        ).to_parquet(path)
+        schema, points = pq.read_schema(path), np.ones(1_000_000, "u1, <u4, <f8, <f8")
+        with pq.ParquetWriter(path, schema) as writer:
+            for _ in range(20):
+                points["f2"], points["f3"] = rng.random((2, points.size)) * 1000
+                shapes = pa.FixedSizeBinaryArray.from_buffers(
+                    pa.binary(21), points.size, [None, pa.py_buffer(points)]
+                )
+                kinds = pa.array(list("abcdef")).take(rng.integers(6, size=points.size))
+                writer.write_table(pa.table({"kind": kinds, "geometry": shapes}).cast(schema))
+        _, peak = _apart(f"assert sd.grid({str(path)!r}, by='kind', cell_size=5).sum() == 2e7")
+    yield within_memory("Twenty million points from GeoParquet to a grid", peak, 1.5)
+
+
+def threads() -> Iterator[Measure]:
+    cells = np.random.default_rng(0).integers(16, size=(3000, 3000), dtype=np.uint8)
+    for job, run in (
+        ("Rao map on two threads", partial(sd.diversity_map, cells, window=9)),
+        (
+            "Permutations on two threads",
+            partial(sd.join_counts, cells[:300, :300] % 3, permutations=999),
+        ),
+    ):
+        yield beside(
+            job,
+            "one thread",
+            1.6,
+            partial(run, threads=2),
+            partial(run, threads=1),
+            lambda a, b: a.table.equals(b.table),
+        )
+
+
+def start_up() -> Iterator[Measure]:
+    def seconds(*words: object, **environment: str) -> float:
+        call = partial(
+            check_call,
+            [sys.executable, *map(str, words)],
+            stdout=DEVNULL,
+            stderr=DEVNULL,
+            env=os.environ | environment,
+        )
+        if not environment:
+            return timed(call)[0]
+        start = perf_counter()
+        call()
+        return perf_counter() - start
+
+    against, imports = (
+        "importing geopandas, xarray and rasterio",
+        seconds("-c", "import geopandas, xarray, rasterio"),
+    )
+    yield _no_slower(
+        "spatialdiv --help", against, 0.25, seconds("-m", "spatialdiv", "--help"), imports
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = [
+            word for name in ("cells.gpkg", "cells.tif") for word in ("-o", Path(folder, name))
+        ]
+        job = ["-m", "spatialdiv", "scores", LANSING, "--by", "species", *outputs, "--overwrite"]
+        yield _no_slower(
+            "Join scores of Lansing Woods, with two layers", against, 2, seconds(*job), imports
+        )
+        report = ["-m", "spatialdiv", "report", *job[3:], "-o", Path(folder, "report.html")]
+        yield _no_slower(
+            "The README's job: the same, with a report", against, 2, seconds(*report), imports
+        )
+        joins = ["-m", "spatialdiv", "joins", LANSING.with_name("puerto_rico_nlcd.tif")]
+        added = seconds(*joins, NUMBA_CACHE_DIR=folder) - seconds(*joins, NUMBA_CACHE_DIR=folder)
+        yield _no_slower(
+            "Compiling, on the first simulated join counts", against, 5, added, imports
+        )
+
+
+CASES = (large_rasters, many_points, threads, start_up)

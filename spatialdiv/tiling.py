@@ -1,0 +1,185 @@
+"""Work on a map tile by tile: on threads, or on a dask cluster.
+
+A job is a function of one tile with its halo, a sum over the tiles, and a last step on that sum.
+A map in memory is the case of one tile, so each job is written once.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import add
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from spatialdiv import limits, progress
+from spatialdiv._arrays import Array
+from spatialdiv._threads import threaded
+from spatialdiv.errors import SpatialDivError
+
+Block = TypeVar("Block")
+Done = TypeVar("Done")
+
+
+@dataclass(frozen=True)
+class Tile:
+    rows: slice
+    columns: slice
+
+    @classmethod
+    def whole(cls, shape: tuple[int, ...]) -> "Tile":
+        return cls(slice(0, shape[-2]), slice(0, shape[-1]))
+
+    @property
+    def index(self) -> tuple[Any, ...]:
+        return (..., self.rows, self.columns)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+    def grown(self, halo: int, shape: tuple[int, ...]) -> tuple["Tile", "Tile"]:
+        """The tile with its halo as far as the map goes, and where the tile lies within that."""
+        outer, core = [], []
+        for span, size in zip((self.rows, self.columns), shape[-2:], strict=True):
+            low = max(span.start - halo, 0)
+            outer.append(slice(low, min(span.stop + halo, size)))
+            core.append(slice(span.start - low, span.stop - low))
+        return Tile(*outer), Tile(*core)
+
+    def mask(self, shape: tuple[int, ...]) -> Array:
+        mask = np.zeros(shape, bool)
+        mask[self.index] = True
+        return mask
+
+    def cut(self, array: Array, halo: int, fill: Any) -> Array:
+        """The tile and its whole halo. Cells beyond the array have `fill`."""
+        outer, core = self.grown(halo, array.shape)
+        widths = [(0, 0)] * (array.ndim - 2)
+        widths += [
+            (halo - s.start, halo - n + s.stop)
+            for s, n in zip(core.index[1:], outer.shape, strict=True)
+        ]
+        return np.pad(array[outer.index], widths, constant_values=fill)
+
+
+# Read alone, it shows what the tiles of a map will hold.
+FIRST_CELL = Tile.whole((1, 1))
+
+
+def tiles_of(shape: tuple[int, ...], rows: int, columns: int) -> list[Tile]:
+    """In reading order."""
+    height, width = shape[-2:]
+    return [
+        Tile(slice(top, min(top + rows, height)), slice(left, min(left + columns, width)))
+        for top in range(0, height, rows)
+        for left in range(0, width, columns)
+    ]
+
+
+@dataclass(frozen=True)
+class Tiled(Generic[Block]):
+    """A map that is read on demand. `from_dask` asks for maps that stay lazy too."""
+
+    shape: tuple[int, ...]
+    read: Callable[[Tile], Block]
+    size: tuple[int, int] = (2048, 2048)
+    threads: int | None = None
+    scheduler: str | None = None
+    from_dask: bool = False
+
+    def map(self, change: Callable[[Block], Done]) -> "Tiled[Done]":
+        return self.around(partial(_changed, change), 0)
+
+    def around(self, work: Callable[[Block, Tile, Tile], Done], halo: int) -> "Tiled[Done]":
+        """`work(block, outer, core)` gets a block, its place on the map, and the tile within it."""
+        read = partial(_worked, self.read, work, halo, self.shape)
+        return Tiled(self.shape, read, self.size, self.threads, self.scheduler, self.from_dask)
+
+    def each(self, task: str) -> Iterator[tuple[Tile, Block]]:
+        limits.require_within(
+            self.shape[0] * self.shape[1],
+            limits.TILED_CELLS,
+            "The map has {} cells",
+            "Clip or coarsen it.",
+        )
+        tiles = tiles_of(self.shape, *self.size)
+        if self.scheduler is None:
+            return zip(tiles, threaded(self.read, tiles, self.threads, task), strict=True)
+        return zip(tiles, _on_cluster(self.read, tiles, self.scheduler, task), strict=True)
+
+    def total(self, task: str) -> Block:
+        return reduce(add, (block for _, block in self.each(task)))
+
+    def whole(self, values_a_cell: int = 1) -> Block:
+        limits.require_within(
+            self.shape[0] * self.shape[1] * values_a_cell,
+            limits.RASTER_VALUES,
+            "This needs the whole map in memory, and that has {} values",
+            "Clip it, coarsen it, or pick one band with --band.",
+        )
+        return self.read(Tile.whole(self.shape))
+
+    def configured(self, options: Any) -> "Tiled[Block]":
+        side = options.get("tile_size")
+        size = self.size if side is None else (side, side)
+        threads, scheduler = (
+            options.get("threads") or self.threads,
+            options.get("scheduler") or self.scheduler,
+        )
+        return replace(self, size=size, threads=threads, scheduler=scheduler)
+
+
+def _changed(change: Callable[[Block], Done], block: Block, outer: Tile, core: Tile) -> Done:
+    return change(block)
+
+
+def _worked(
+    read: Callable[[Tile], Block],
+    work: Callable[[Block, Tile, Tile], Done],
+    halo: int,
+    shape: tuple[int, ...],
+    tile: Tile,
+) -> Done:
+    outer, core = tile.grown(halo, shape)
+    return work(read(outer), outer, core)
+
+
+def _on_cluster(
+    read: Callable[[Tile], Done], tiles: Sequence[Tile], address: str, task: str
+) -> Iterator[Done]:
+    """The scheduler runs a tile again if its worker dies."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise SpatialDivError(
+            "--scheduler needs dask: install spatialdiv with its 'dask' extra."
+        ) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SpatialDivError(
+            f"No dask scheduler answers at {address}. Start one with 'dask scheduler'."
+        ) from error
+    with client:
+        if not (slots := sum(client.nthreads().values())):
+            raise SpatialDivError(
+                f"The scheduler has no workers. Start some: dask worker {address}"
+            )
+        # The job travels once, and each tile only names it.
+        job = client.submit(_same, [read], pure=False)
+        waiting, running = deque(tiles), deque[Any]()
+        for done in range(1, len(tiles) + 1):
+            while waiting and len(running) < 2 * slots:
+                running.append(client.submit(_run, job, waiting.popleft(), pure=False))
+            yield running.popleft().result()
+            progress.report(task, done, len(tiles))
+
+
+def _same(job: Any) -> Any:
+    return job
+
+
+def _run(job: list[Callable[[Tile], Done]], tile: Tile) -> Done:
+    return job[0](tile)
