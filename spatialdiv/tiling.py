@@ -124,11 +124,20 @@ class Tiled(Generic[Block]):
     def configured(self, options: Any) -> "Tiled[Block]":
         side = options.get("tile_size")
         size = self.size if side is None else (side, side)
-        threads, scheduler = (
-            options.get("threads") or self.threads,
-            options.get("scheduler") or self.scheduler,
-        )
+        threads = options.get("threads") or self.threads
+        scheduler = options.get("scheduler") or self.scheduler
         return replace(self, size=size, threads=threads, scheduler=scheduler)
+
+
+def stacked(maps: Sequence[Any]) -> Any:
+    """Several maps of one shape, all in memory or all by tiles, along a new first axis."""
+    if not isinstance(maps[0], Tiled):
+        return np.stack(maps)
+    return replace(maps[0], read=partial(_stacked, [each.read for each in maps]))
+
+
+def _stacked(readers: list[Callable[[Tile], Array]], tile: Tile) -> Array:
+    return np.stack([read(tile) for read in readers])
 
 
 def _changed(change: Callable[[Block], Done], block: Block, outer: Tile, core: Tile) -> Done:

@@ -61,7 +61,7 @@ def test_rasters(tmp_path, seed, tile_size, name, options):
     assert_same(analyze(path, tile_size=tile_size, **options), analyze(path, **options))
 
 
-@pytest.mark.parametrize(("seed", "chunk"), [(0, 4), (1, 9), (2, 20)])
+@pytest.mark.parametrize(("seed", "chunk"), [(0, 7), (1, 12), (2, 20)])
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -79,6 +79,23 @@ def test_count_grids(seed, chunk, name, options):
     assert_same(
         analyze(counts.chunk(y=chunk), tile_size=chunk, **options), analyze(counts, **options)
     )
+
+
+@pytest.mark.parametrize(("seed", "tile_size"), [(0, 2), (1, 9)])
+def test_several_dates(tmp_path, seed, tile_size):
+    path = write_raster(tmp_path / "dates.tif", [cover(seed), cover(seed + 5)], nodata=0)
+    options = {"affected": 1, "neighbors": "rook", "permutations": 0}
+    assert_same(
+        sd.isolated_sites(path, tile_size=tile_size, **options), sd.isolated_sites(path, **options)
+    )
+
+
+@pytest.mark.parametrize("classes", [3, 40])
+@pytest.mark.parametrize("options", [{}, {"neighbors": "bishop"}, {"distance": 23}])
+def test_tiles_with_no_nodata(tmp_path, classes, options):
+    cells = np.random.default_rng(classes).integers(classes, size=(45, 50), dtype=np.uint8)
+    path, options = write_raster(tmp_path / "map.tif", cells), {"permutations": 0, **options}
+    assert_same(sd.join_counts(path, tile_size=14, **options), sd.join_counts(path, **options))
 
 
 def test_pixels_in_zones(tmp_path):

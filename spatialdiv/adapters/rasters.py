@@ -92,14 +92,13 @@ def band_rows(raster: Raster, options: ColumnOptions, notes: list[str]) -> Rows:
 def _distinct(values: Array, valid: Array, name: str) -> Array:
     """The sorted values. Works in blocks, so that measurements are refused at once."""
     flat, known = values.ravel(), valid.ravel()
-    if values.dtype == np.uint8:  # Counting two bytes at a time halves the work.
-        held = np.ascontiguousarray(flat if known.all() else flat[known])
-        seen = np.zeros(1 << 16, bool)
-        seen[held[: held.size // 2 * 2].view(np.uint16)] = True
-        square = seen.reshape(256, 256)
-        return np.union1d(
-            np.flatnonzero(square.any(axis=0) | square.any(axis=1)), held[-1:]
-        ).astype(np.uint8)
+    if values.dtype == np.uint8 and known.any():
+        # Striking out the classes of a sample leaves only the rare ones to look through.
+        first = flat[known.argmax()]
+        held = flat if known.all() else (flat - first) * known + first
+        common = np.unique(held[:: held.size // 5000 + 1])
+        rare = np.frombuffer(held.tobytes().translate(None, common.tobytes()), np.uint8)
+        return np.union1d(common, pd.unique(rare))
     found = flat[:0]
     for start in range(0, flat.size, _BLOCK):
         block = flat[start : start + _BLOCK][known[start : start + _BLOCK]]
@@ -124,7 +123,7 @@ def _codes(found: Array, cells: tuple[Array, Array]) -> Array:
         for start in range(0, flat.size, _BLOCK):
             codes[start : start + _BLOCK] = np.searchsorted(found, flat[start : start + _BLOCK])
     if not valid.all():
-        codes[~valid.ravel()] = -1
+        codes |= valid.ravel().view(np.int8) - 1  # Without a branch for each cell.
     return codes.reshape(values.shape)
 
 

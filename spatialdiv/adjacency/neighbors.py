@@ -1,7 +1,7 @@
 """Finished neighbours, and their conversion to other forms."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from spatialdiv.io.writing import WEIGHTS, Output, plain_value, write_all
 from spatialdiv.model.features import Features
 from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Places
+from spatialdiv.tiling import Tile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +86,13 @@ class Neighbors:
             return self.remarks
         named = "" if isinstance(self.places, Grid) else f" ({listing(self.islands)})"
         return (*self.remarks, f"Kept {counted(alone, 'island')} with no neighbour{named}.")
+
+    def among(self, inside: Array, tile: Tile | None = None) -> "Neighbors":
+        """The same links between some of the places: of the whole map, or of one tile."""
+        if tile is None:
+            return replace(self, inside=inside)
+        assert isinstance(self.places, Grid) and isinstance(self.weights, StencilWeights)
+        return Neighbors(self.kind, self.places.part(tile), inside, self.weights.within(tile))
 
     def to_geodataframe(self) -> gpd.GeoDataFrame:
         """A line for each link. One that runs both ways with the same weight is drawn once."""

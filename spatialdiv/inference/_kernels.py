@@ -165,18 +165,20 @@ def _count_steps(links: Links, labels: Array, side: int, tables: Array) -> None:
 def anchored_tables(
     links: Links,
     room: Array,
-    cumulative: Array,
-    scatter: bool,
+    cumulative: Array | None,
+    area: float | None,
     anchors: Array,
+    others: Array,
     sizes: Array,
     rng: np.random.Generator,
     out: Array,
 ) -> None:
     """Place the individuals of a few classes, and draw the others only where they are near.
 
-    The cost follows the size of those classes, not of the map. Fills their rows of each table.
-    `room` is each place's area under scatter, else its individuals. `cumulative` is its running
-    sum, or empty if each place holds at most one.
+    The cost follows the size of those classes, not of the map. Fills their rows of each table,
+    and uses up the `sizes` of the `others`.
+    Under scatter `room` is each place's part of the whole `area`, and else its individuals.
+    `cumulative` is its running sum, if a place may hold several. What is None is not compiled.
     """
     n_classes = sizes.shape[1]
     # Each place has a chain of its individuals. Links in the chain count from 1.
@@ -186,15 +188,15 @@ def anchored_tables(
     chain = [(0, 0, 0)]
     touched = [0]
     for draw in range(sizes.shape[0]):
-        urn = sizes[draw].copy()
+        urn = sizes[draw]
         for code in anchors:
             for _ in range(urn[code]):
-                place = _pick_place(room, cumulative, scatter, head, chain, rng)
+                place = _pick_place(room, cumulative, area, head, chain, rng)
                 chain.append((place, code, head[place]))
                 head[place] = len(chain) - 1
-            urn[code] = 0
-        others = np.flatnonzero(urn)
-        left, ground = urn.sum(), cumulative[-1] if scatter else 0.0
+        left, ground = 0, 0.0 if area is None else area
+        for code in others:
+            left += urn[code]
         for anchor in range(1, len(chain)):
             place, code, _ = chain[anchor]
             found = list_links(links, place, targets, weights)
@@ -206,7 +208,7 @@ def anchored_tables(
                 if left and not drawn[near] and room[near] > 0:
                     drawn[near] = True
                     touched.append(near)
-                    if scatter:
+                    if area is not None:
                         whole = room[near] >= ground * (1 - 1e-12)
                         arrivals = left if whole else rng.binomial(left, room[near] / ground)
                         ground -= room[near]
@@ -247,45 +249,19 @@ def _chain_length(member: int, chain: list[tuple[int, int, int]]) -> int:
 @kernel
 def _pick_place(
     room: Array,
-    cumulative: Array,
-    scatter: bool,
+    cumulative: Array | None,
+    area: float | None,
     head: Array,
     chain: list[tuple[int, int, int]],
     rng: np.random.Generator,
 ) -> int:
     while True:
-        if cumulative.size:
+        if cumulative is not None:
             spot = rng.random() * cumulative[-1]
             place = min(int(np.searchsorted(cumulative, spot, side="right")), room.size - 1)
             seat = cumulative[place] - spot
         else:
             place = int(rng.random() * room.size)
             seat = room[place]
-        if scatter or seat > _chain_length(head[place], chain):
+        if area is not None or seat > _chain_length(head[place], chain):
             return place
-
-
-@kernel
-def tile_table(
-    codes: Array, k: int, offsets: Array, top: int, bottom: int, left: int, right: int
-) -> tuple[Array, Array]:
-    """The classes in a part of a map, and the links that start there. The first offset is 0."""
-    side, (height, width) = k + 1, codes.shape
-    # Several tables in turn, so that an addition need not wait for the one before it.
-    tables, keys = np.zeros((2, 4 * side * side), np.int64), np.empty(width, np.uint32)
-    for y in range(top, bottom):
-        for step in range(offsets.shape[0]):
-            dy, dx = offsets[step, 0], offsets[step, 1]
-            low, high = max(left, -dx), min(right, width - dx)
-            if y + dy < height and low < high:
-                here, there, table = (
-                    codes[y, low:high],
-                    codes[y + dy, low + dx : high + dx],
-                    tables[min(step, 1)],
-                )
-                for x in range(here.size):
-                    keys[x] = 4 * ((here[x] + 1) * side + there[x] + 1) + (x & 3)
-                for x in range(here.size):
-                    table[keys[x]] += 1
-    summed = tables.reshape(2, side, side, 4).sum(axis=3)
-    return np.diag(summed[0])[1:].copy(), summed[1, 1:, 1:].copy()

@@ -12,7 +12,6 @@ from spatialdiv._jit import kernel
 _STEP, _LAST_STEP = 0.08, 700
 
 
-@kernel
 def log_upper_tail(weights: Array, freedom: Array, value: float) -> float:
     """log P(sum of weights * chi-square(freedom) > value). Each freedom must be positive."""
     size = np.abs(weights).max()
@@ -22,7 +21,7 @@ def log_upper_tail(weights: Array, freedom: Array, value: float) -> float:
     if value <= 0 and not (weights[kept] < 0).any():
         return 0.0
     weights, halves, value = 2 * weights[kept] / size, freedom[kept] / 2, value / size
-    endless = 2 * halves.sum() / max(abs(value), 1e-300)
+    endless = 2 * float(halves.sum()) / max(abs(float(value)), 1e-300)
     high = 1 / weights.max() if weights.max() > 0 else endless
     low = 1 / weights.min() if weights.min() < 0 else -endless
     line = _saddlepoint(weights, halves, value, low, high)
@@ -32,7 +31,16 @@ def log_upper_tail(weights: Array, freedom: Array, value: float) -> float:
         line = min(away, high / 2) if line >= 0 else max(-away, low / 2)
     tilted = weights / (1 - weights * line)
     level = -(halves * np.log1p(-weights * line)).sum() - line * value
-    width, area = min(1 / np.sqrt((halves * tilted**2).sum()), 2 * abs(line)), 0.0
+    width = min(1 / np.sqrt((halves * tilted**2).sum()), 2 * abs(line))
+    area = _integral(tilted, halves, value, line, width)
+    if line < 0:
+        return float(np.log(min(1 + area * np.exp(level), 1.0)))
+    return float(min(np.log(area) + level, 0.0)) if area > 0 else -np.inf
+
+
+@kernel
+def _integral(tilted: Array, halves: Array, value: float, line: float, width: float) -> float:
+    area = 0.0
     for step in range(_LAST_STEP):
         # The path bends to the side where exp(-s value) dies away.
         u, bend = step * _STEP, np.sign(value) / 2
@@ -47,10 +55,7 @@ def log_upper_tail(weights: Array, freedom: Array, value: float) -> float:
         area += term.imag * (1 if step else 0.5)
         if abs(term) < 1e-15 * abs(area):
             break
-    area *= _STEP * width / np.pi
-    if line < 0:
-        return float(np.log(min(1 + area * np.exp(level), 1.0)))
-    return float(min(np.log(area) + level, 0.0)) if area > 0 else -np.inf
+    return area * _STEP * width / np.pi
 
 
 @kernel

@@ -1,8 +1,9 @@
 """All that a pair test needs of a map, as sums that add up over its tiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from spatialdiv._arrays import Array
 from spatialdiv.inference.moments import eight_sums, total_of
 from spatialdiv.inference.population import Population, code_counts
-from spatialdiv.inference.stencil import Offset, StencilWeights, Step
+from spatialdiv.inference.stencil import StencilWeights
 from spatialdiv.inference.weights import PlaceWeights, SparseWeights
 from spatialdiv.tiling import Tile, Tiled
 
 Sum = TypeVar("Sum")
+_NO_PLACES = (0,) * 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,60 +48,52 @@ def pair_sums(
     sizes, step = (population.place_sizes, -1) if areas is None else (areas, 0)
     if core is None:
         places = (*eight_sums(weights, sizes, step), total_of(sizes), 0)
-        return PairSums(
-            population.class_sizes,
-            population.pair_table(weights),
-            places,
-            weights.distinct_values(),
-        )
-    assert isinstance(weights, StencilWeights)
-    if population.labels is not None and weights.binary and sizes.all():
-        spans = tuple((span.start, span.stop) for span in core.index[1:])
-        places = _of_a_full_tile(tuple(weights.steps), weights.shape, spans)
+        class_sizes, table = population.class_sizes, population.pair_table(weights)
     else:
-        places = _place_sums(weights, sizes, step, core)
-    if population.labels is None:
-        assert population.counts is not None
-        class_sizes = population.counts[core.index].sum(axis=(1, 2)).astype(np.int64)
-        table = population.pair_table(weights, core.mask(weights.shape))
-    elif weights.binary:
-        from spatialdiv.inference._kernels import tile_table
-
-        offsets = np.array([(0, 0), *(o for o in weights.steps if o > (0, 0))], np.int64)
-        k, (rows, columns) = population.n_classes, core.index[1:]
-        own, half = tile_table(
-            np.ascontiguousarray(population.labels),
-            k,
-            offsets,
-            rows.start,
-            rows.stop,
-            columns.start,
-            columns.stop,
-        )
-        class_sizes, table = own, (half + half.T).astype(float)
-    else:
-        class_sizes = code_counts(population.labels[core.index], population.n_classes)
-        table = population.pair_table(weights, core.mask(weights.shape))
+        assert isinstance(weights, StencilWeights)
+        if sizes.dtype == bool and weights.binary and sizes.all():
+            places = _of_a_full_tile(weights, core)
+        else:
+            places = _place_sums(weights, sizes, step, core)
+        class_sizes, table = _class_sums(weights, population, core)
     return PairSums(class_sizes, table, places, weights.distinct_values())
 
 
+def _class_sums(weights: StencilWeights, population: Population, core: Tile) -> tuple[Array, Array]:
+    if population.labels is None:
+        assert population.counts is not None
+        sizes = population.counts[core.index].sum(axis=(1, 2)).astype(np.int64)
+    elif weights.binary:
+        from spatialdiv.inference.tile_tables import tile_table
+
+        return tile_table(population.labels, population.n_classes, weights, core)
+    else:
+        sizes = code_counts(population.labels[core.index], population.n_classes)
+    return sizes, population.pair_table(weights, core.mask(weights.shape))
+
+
 def _place_sums(weights: StencilWeights, sizes: Array, step: int, core: Tile) -> tuple[Any, ...]:
-    mask = core.mask(weights.shape)
-    alone = (
-        int(np.count_nonzero(mask & sizes & (weights.dot(sizes) == 0)))
-        if sizes.dtype == bool
-        else 0
-    )
+    if not sizes[core.index].any():
+        return _NO_PLACES
+    mask, alone = core.mask(weights.shape), 0
+    if sizes.dtype == bool:
+        alone = int(np.count_nonzero(mask & sizes & (weights.dot(sizes) == 0)))
     return (*eight_sums(weights, sizes, step, mask), total_of(sizes[core.index]), alone)
 
 
-@lru_cache(maxsize=64)
-def _of_a_full_tile(
-    offsets: tuple[Offset, ...], shape: tuple[int, ...], spans: tuple[tuple[int, int], ...]
-) -> tuple[Any, ...]:
-    """Most tiles of a large map have no nodata, and then the same sums."""
-    weights = StencilWeights(shape, dict.fromkeys(offsets, Step()))
-    return _place_sums(weights, np.ones(shape, bool), -1, Tile(*(slice(*span) for span in spans)))
+def _of_a_full_tile(weights: StencilWeights, core: Tile) -> tuple[Any, ...]:
+    """With no nodata, each further row or column adds the same. Four small tiles tell how much."""
+    small = [min(size, 4 * weights.reach + 1) for size in core.shape]
+    down, across = (size - least for size, least in zip(core.shape, small, strict=True))
+    top, left = core.rows.start, core.columns.start
+    total = np.zeros(len(_NO_PLACES), object)
+    for row, column in product((0, 1), repeat=2):
+        if times := (down if row else 1 - down) * (across if column else 1 - across):
+            shape = weights.shape[0] - down + row, weights.shape[1] - across + column
+            part = Tile(slice(top, top + small[0] + row), slice(left, left + small[1] + column))
+            sums = _place_sums(replace(weights, shape=shape), np.ones(shape, bool), -1, part)
+            total += times * np.array(sums, object)
+    return tuple(total)
 
 
 def gathered(
@@ -132,7 +126,7 @@ def within_unit_sums(people: Array) -> PairSums:
     """For counts (class, unit) with no unit empty: pairs in one unit, weighted by 1 / its size."""
     if not people.shape[1]:
         k = len(people)
-        return PairSums(np.zeros(k, np.int64), np.zeros((k, k)), (0,) * 10, np.zeros(0))
+        return PairSums(np.zeros(k, np.int64), np.zeros((k, k)), _NO_PLACES, np.zeros(0))
     return pair_sums(
         SparseWeights.within_places(1 / people.sum(axis=0)), Population(len(people), counts=people)
     )

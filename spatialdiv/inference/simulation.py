@@ -123,13 +123,16 @@ def _anchored(
     links, k = _kernels.links_of(weights), population.n_classes
     scatter = null.areas is not None
     room = np.array(population.place_sizes if null.areas is None else null.areas, float).ravel()
-    cumulative = np.cumsum(room) if scatter or room.max() > 1 else np.zeros(0)
+    cumulative = np.cumsum(room) if scatter or room.max() > 1 else None
+    area = float(room.sum()) if scatter else None
     unplaced = np.setdiff1d(np.arange(k), anchors)
 
     def draw(count: int, rng: np.random.Generator) -> Array:
         tables = np.zeros((count, k, k))
         sizes = _class_sizes(population, null, count, rng)
-        _kernels.anchored_tables(links, room, cumulative, scatter, anchors, sizes, rng, tables)
+        _kernels.anchored_tables(
+            links, room, cumulative, area, anchors, unplaced, sizes, rng, tables
+        )
         if not scatter and unplaced.size == 1:
             tables[:, unplaced[0], unplaced[0]] = total - tables.sum(axis=(1, 2))
         return tables

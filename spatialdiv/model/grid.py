@@ -7,7 +7,6 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import rioxarray  # noqa: F401  (gives xarray its .rio accessor)
 import shapely
 import xarray as xr
 from affine import Affine
@@ -152,11 +151,17 @@ class Grid:
         coords |= {name: (self.dims, value) for name, value in extra.items()}
         array = xr.DataArray(values, coords, (*(lead or {}), *self.dims))
         if self.crs is not None:
-            array.rio.write_crs(self.crs.to_wkt(), inplace=True)
+            _rio(array).write_crs(self.crs.to_wkt(), inplace=True)
             if len(self.shape) > 1 and not self.rotated:
-                array.rio.write_coordinate_system(inplace=True)
-        array.rio.write_transform(self.transform, inplace=True)
+                _rio(array).write_coordinate_system(inplace=True)
+        _rio(array).write_transform(self.transform, inplace=True)
         return array
+
+
+def _rio(array: xr.DataArray) -> Any:
+    import rioxarray  # noqa: F401  (gives the accessor, and takes long enough to put off)
+
+    return array.rio
 
 
 def grid_of(array: xr.DataArray, dims: list[Hashable]) -> tuple[Grid, list[Hashable]]:
@@ -176,7 +181,7 @@ def grid_of(array: xr.DataArray, dims: list[Hashable]) -> tuple[Grid, list[Hasha
     mapping: Any = next(
         (v.attrs for v in array.coords.values() if _MAPPING_KEYS & set(v.attrs)), {}
     )
-    wkt = mapping.get("crs_wkt") or mapping.get("spatial_ref") or array.rio.crs
+    wkt = mapping.get("crs_wkt") or mapping.get("spatial_ref") or _rio(array).crs
     crs = CRS.from_user_input(wkt) if wkt else None
     if crs is None and str(order[-1]).lower() in ("lon", "longitude"):
         crs = CRS.from_epsg(4326)

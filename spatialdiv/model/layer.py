@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any
 
 import geopandas as gpd
@@ -13,6 +14,7 @@ from spatialdiv._arrays import Array
 from spatialdiv.model.grid import Grid
 from spatialdiv.model.units import Units
 
+_MOST_PIXELS = 1000
 Places = Grid | Units
 Palette = Mapping[int, tuple[int, ...]]
 
@@ -40,6 +42,11 @@ class Layer:
         values = self.fields[name]
         known = self.inside & (values >= 0) if name in self.legends else self.inside
         return (values if known.all() else np.where(known, values, np.nan)).astype(float)
+
+    def overview(self, name: str) -> Array:
+        """As `numbers`, thinned on a large grid to what a picture can show."""
+        values, step = self.numbers(name), overview_step(self.places)
+        return values[..., ::step, ::step] if values.ndim > 1 else values[::step]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each unit of the input, or for each cell inside the study area."""
@@ -74,6 +81,10 @@ class Layer:
             names = pd.Series(self.legends[name]).array
             return names.take(np.where(known, values, -1), allow_fill=True)
         return values if known.all() else np.where(known, values, np.nan)
+
+
+def overview_step(places: Places) -> int:
+    return ceil(max(places.plane) / _MOST_PIXELS) if isinstance(places, Grid) else 1
 
 
 def free_name(name: str, taken: set[str], longest: int | None = None) -> str:

@@ -1,7 +1,9 @@
 """A layer that is worked out tile by tile, when it is written or asked for."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,10 @@ from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv._cached import cached
 from spatialdiv.model.grid import Grid
-from spatialdiv.model.layer import Layer
+from spatialdiv.model.layer import Layer, overview_step
 from spatialdiv.tiling import FIRST_CELL, Tile, Tiled, tiles_of
+
+_TILE_VALUES = 8_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +25,52 @@ class TiledLayer(Layer):
     """`fields` holds only one cell, which gives their names. `tiles` has the bands as floats."""
 
     tiles: Tiled[Array] | None = None
+    # What a pass over the tiles keeps, so that writing the map spares its table and picture one.
+    _kept: dict[str, Array] = field(default_factory=dict)
 
     @classmethod
     def of(cls, grid: Grid, tiles: Tiled[Array], sample: Layer) -> "TiledLayer":
-        inside = np.broadcast_to(True, grid.shape)
+        rows, columns = tiles.size
+        while rows * columns * len(sample.fields) > _TILE_VALUES and max(rows, columns) > 256:
+            rows, columns = (rows // 2, columns) if rows >= columns else (rows, columns // 2)
         return cls(
-            grid, inside, sample.fields, sample.legends, sample.palettes, sample.precision, tiles
+            grid,
+            np.broadcast_to(True, grid.shape),
+            sample.fields,
+            sample.legends,
+            sample.palettes,
+            sample.precision,
+            replace(tiles, size=(rows, columns)),
         )
 
     @classmethod
     def of_layers(cls, grid: Grid, layers: Tiled[Layer]) -> "TiledLayer":
-        return cls.of(grid, layers.map(bands_of), layers.read(FIRST_CELL))
+        return cls.of(grid, layers.map(_bands_of), layers.read(FIRST_CELL))
 
     def each(self) -> Iterator[tuple[Tile, Array]]:
         assert self.tiles is not None
-        return self.tiles.each("Mapping")
+        step, found = overview_step(self.places), []
+        rows, columns = (np.arange(0, size, step) for size in self.places.shape)
+        overview = np.empty((len(self.fields), rows.size, columns.size), np.float32)
+        for tile, bands in self.tiles.each("Mapping"):
+            found.append(summary(bands))
+            top, left = -tile.rows.start % step, -tile.columns.start % step
+            spans = (slice(ceil(s.start / step), ceil(s.stop / step)) for s in tile.index[1:])
+            overview[Tile(*spans).index] = bands[:, top::step, left::step]
+            yield tile, bands
+        self._kept.update(summaries=np.array(found), overview=overview)
+
+    def summaries(self) -> Array:
+        """The `summary` of each tile."""
+        return self._from_a_pass("summaries")
+
+    def overview(self, name: str) -> Array:
+        return np.asarray(self._from_a_pass("overview")[list(self.fields).index(name)], float)
+
+    def _from_a_pass(self, name: str) -> Array:
+        if not self._kept:
+            deque(self.each(), maxlen=0)
+        return self._kept[name]
 
     @cached
     def _bands(self) -> Mapping[str, Array]:
@@ -78,7 +113,18 @@ class TiledLayer(Layer):
         return self.dataset(dict(zip(self.fields, bands, strict=True)))
 
 
-def bands_of(layer: Layer) -> Array:
+def summary(maps: Iterable[Array]) -> Array:
+    """The count, sum, least and greatest of each map's values."""
+    rows = []
+    for values in maps:
+        if not np.isfinite(total := values.sum()):
+            values = values[~np.isnan(values)]
+            total = values.sum()
+        rows.append([values.size, total, values.min(initial=np.inf), values.max(initial=-np.inf)])
+    return np.array(rows)
+
+
+def _bands_of(layer: Layer) -> Array:
     return np.stack([layer.numbers(name) for name in layer.fields])
 
 

@@ -12,11 +12,11 @@ def square_distances(codes: Array, side: int, matrix: Array, sums: Array, sizes:
 
     Each column of the window's height keeps its counts, and the matrix times those counts. A step
     to the right adds one column and drops another, so the cost does not depend on the side.
+    The matrix has a last row of zeros, for nodata.
     """
-    k, width = np.uint64(matrix.shape[0]), codes.shape[1]
-    counts, mapped = np.zeros((width + 1, matrix.shape[0])), np.zeros((width + 1, matrix.shape[0]))
-    held, window, near = np.zeros(width + 1), np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
-    padded = np.vstack((matrix, np.zeros((1, matrix.shape[0]))))  # The row for nodata.
+    k, width = np.uint64(matrix.shape[1]), codes.shape[1]
+    counts, mapped = np.zeros((width + 1, matrix.shape[1])), np.zeros((width + 1, matrix.shape[1]))
+    held, window, near = np.zeros(width + 1), np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1])
     for y in range(codes.shape[0]):
         for x in range(width):
             new, old = codes[y, x], codes[y - side, x] if y >= side else -1
@@ -26,11 +26,11 @@ def square_distances(codes: Array, side: int, matrix: Array, sums: Array, sizes:
                 held[x] += np.float64(new >= 0) - np.float64(old >= 0)
                 at, plus, minus = (
                     np.uint64(x),
-                    np.uint64(new if new >= 0 else matrix.shape[0]),
-                    np.uint64(old if old >= 0 else matrix.shape[0]),
+                    np.uint64(new if new >= 0 else matrix.shape[1]),
+                    np.uint64(old if old >= 0 else matrix.shape[1]),
                 )
                 for c in range(k):
-                    mapped[at, c] += padded[plus, c] - padded[minus, c]
+                    mapped[at, c] += matrix[plus, c] - matrix[minus, c]
         if y < side - 1:
             continue
         window[:], near[:], n = 0, 0, 0.0

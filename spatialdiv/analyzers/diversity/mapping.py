@@ -1,10 +1,10 @@
 """A map of diversity in moving windows."""
 
 import copy
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from spatialdiv.io.reading import Source, load
 from spatialdiv.model.features import name_list
 from spatialdiv.model.layer import Layer
 from spatialdiv.model.lengths import to_map_units
-from spatialdiv.model.tiled_layer import TiledLayer
+from spatialdiv.model.tiled_layer import TiledLayer, summary
 from spatialdiv.results import panels, words
 from spatialdiv.results.analyzer import analyzer
 from spatialdiv.results.result import Result
@@ -80,29 +80,7 @@ def diversity_map(
         for each in indices
     ]
     job = _Job(cells.kind, windows, indices, min_valid)
-    names, table = [band for band, _, _ in bands], partial(_table, bands)
-    if isinstance(cells.array, Tiled):
-        tiles = cells.array.around(partial(_of_block, job), job.halo)
-        sample = Layer(
-            cells.grid, np.ones(1, bool), dict.fromkeys(names, np.zeros(1)), precision="float32"
-        )
-        summed = _Summed(tiles)
-        layer: Layer = _WindowLayer.of(cells.grid, tiles, sample)
-        rows: Any = partial(_lazy_table, table, summed)
-        layer = replace(cast(_WindowLayer, layer), summed=summed)
-    else:
-        limits.require_within(
-            len(bands) * cells.grid.size,
-            limits.RASTER_VALUES,
-            "The maps have {} values",
-            "Ask for fewer at a time.",
-        )
-        maps, summaries = job.run(cells.array, Tile.whole(cells.grid.shape), options.get("threads"))
-        inside = np.broadcast_to(True, cells.grid.shape)
-        layer, rows = (
-            Layer(cells.grid, inside, dict(zip(names, maps, strict=True)), precision="float32"),
-            table(summaries),
-        )
+    layer, summaries = _mapped(cells, job, [band for band, _, _ in bands], options.get("threads"))
     return Result(
         "diversity_map",
         f"Diversity in {window_shape} windows: {' x '.join(map(str, cells.grid.shape))} "
@@ -114,7 +92,7 @@ def diversity_map(
             "treat_as": cells.kind,
             "min_valid": min_valid,
         },
-        rows,
+        partial(_table, bands, summaries),
         tuple(notes),
         _findings,
         partial(copy.copy, layer),
@@ -188,7 +166,7 @@ class _Job:
                 found += values
             for target, each in zip(maps, found, strict=True):
                 target[piece.index] = each
-            return _summary(found)
+            return summary(found)
 
         pieces = tiles_of(core.shape, max(rows, 8 * halo), max(columns, 20 * halo))
         return maps, np.array(list(threaded(fill, pieces, threads, "Windows")))
@@ -199,55 +177,25 @@ def _of_block(job: _Job, block: Array, outer: Tile, core: Tile) -> Array:
         return job.run(block, core, 1)[0]
 
 
-@dataclass(eq=False)
-class _Summed:
-    """Keeps the summaries from a pass that writes the map, so that the table needs no other."""
-
-    tiles: Tiled[Array]
-    summaries: Array | None = None
-
-    def each(self) -> Iterator[tuple[Tile, Array]]:
-        found = []
-        for tile, maps in self.tiles.each("Windows"):
-            found.append(_summary(list(maps)))
-            yield tile, maps
-        self.summaries = np.array(found)
-
-
-@dataclass(frozen=True, eq=False)
-class _WindowLayer(TiledLayer):
-    summed: _Summed | None = None
-
-    def each(self) -> Iterator[tuple[Tile, Array]]:
-        assert self.summed is not None
-        return self.summed.each()
+def _mapped(
+    cells: Cells, job: _Job, names: list[str], threads: int | None
+) -> tuple[Layer, Callable[[], Array]]:
+    """The layer, and a way to its summaries. Tiles are worked out only when either is used."""
+    grid = cells.grid
+    blank = dict.fromkeys(names, np.zeros(1))
+    layer = Layer(grid, np.broadcast_to(True, grid.shape), blank, precision="float32")
+    if isinstance(cells.array, Tiled):
+        tiled = TiledLayer.of(grid, cells.array.around(partial(_of_block, job), job.halo), layer)
+        return tiled, tiled.summaries
+    limits.require_within(
+        len(names) * grid.size, limits.RASTER_VALUES, "The maps have {} values", "Ask for fewer."
+    )
+    maps, summaries = job.run(cells.array, Tile.whole(grid.shape), threads)
+    return layer.with_fields(dict(zip(names, maps, strict=True))), summaries.copy
 
 
-def _lazy_table(table: Callable[[Array], pd.DataFrame], summed: _Summed) -> pd.DataFrame:
-    for _ in summed.each() if summed.summaries is None else ():
-        pass
-    assert summed.summaries is not None
-    return table(summed.summaries)
-
-
-def _summary(maps: list[Array]) -> Array:
-    """The count, sum, least and greatest of each map's values."""
-    rows = []
-    for values in maps:
-        total = values.sum()
-        known = values if np.isfinite(total) else values[~np.isnan(values)]
-        rows.append(
-            [
-                known.size,
-                total if known is values else known.sum(),
-                known.min(initial=np.inf),
-                known.max(initial=-np.inf),
-            ]
-        )
-    return np.array(rows)
-
-
-def _table(bands: list[tuple[str, str, int]], summaries: Array) -> pd.DataFrame:
+def _table(bands: list[tuple[str, str, int]], summarise: Callable[[], Array]) -> pd.DataFrame:
+    summaries = summarise()
     cells = summaries[..., 0].sum(axis=0)
     blank = np.where(cells > 0, 0, np.nan)
     return pd.DataFrame(bands, columns=["band", "statistic", "window"]).assign(

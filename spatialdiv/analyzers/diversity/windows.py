@@ -101,7 +101,8 @@ def of_classes(codes: Array, window: Window, indices: list[Index]) -> tuple[list
     def mapped(index: Index) -> Array:
         if index.kind in QUADRATIC:
             sums = np.empty(shape)
-            kernels.square_distances(codes, window.side, index.powered, sums, sizes)
+            matrix = np.vstack([index.powered, np.zeros(k)])
+            kernels.square_distances(codes, window.side, matrix, sums, sizes)
             return index.finish(sums)
         total = summed(index.power, index.kind == "paired_shannon")
         return index.finish(total, summed(0) if index.kind == "evenness" else None)

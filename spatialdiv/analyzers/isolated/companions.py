@@ -19,6 +19,7 @@ from spatialdiv.inference.stencil import StencilWeights, Step
 from spatialdiv.inference.tails import Outcome
 from spatialdiv.inference.weights import PlaceWeights
 from spatialdiv.model.grid import Grid
+from spatialdiv.tiling import Tile, stacked
 
 
 def directions(links: Neighbors) -> dict[str, StencilWeights]:
@@ -59,17 +60,20 @@ def contrast(along: StencilWeights, across: StencilWeights, ratio: float) -> Ste
     return StencilWeights(along.shape, along.steps | against, along.torus)
 
 
-def spread_test(near_old: Array, at_risk: Array, affected: Array) -> Outcome:
+def _spread_counts(weights: PlaceWeights, states: Array, core: Tile | None) -> Array:
+    before, after = states
+    at_risk, near, new = (before == 0) & (after >= 0), weights.dot(before == 1) > 0, after == 1
+    recovered = (before == 1) & (after == 0)
+    kinds = at_risk, at_risk & near, at_risk & new, at_risk & near & new, recovered
+    return np.array([np.count_nonzero(sites[core.index] if core else sites) for sites in kinds])
+
+
+def spread_test(weights: PlaceWeights, before: Survey, after: Survey, notes: list[str]) -> Outcome:
     """New cases beside an old one. Shuffled among the sites at risk, they are hypergeometric."""
-    n, exposed, new, seen = (
-        int(np.count_nonzero(sites))
-        for sites in (
-            at_risk,
-            at_risk & near_old,
-            at_risk & affected,
-            at_risk & near_old & affected,
-        )
-    )
+    states = stacked([before.states, after.states])
+    n, exposed, new, seen, recovered = gathered(states, weights, _spread_counts, 1).tolist()
+    if recovered:
+        notes.append("Some sites recover between dates. They are at risk again from then on.")
     product = exposed * (n - exposed) * new * (n - new)
     if not product:
         return Outcome(seen, seen, 0.0, nan, 1.0, 1.0, "constant")

@@ -1,16 +1,20 @@
 """Each site's status, its affected neighbours and its patch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from spatialdiv._arrays import Array
-from spatialdiv._cached import cached
 from spatialdiv.adjacency.neighbors import Neighbors
+from spatialdiv.analyzers.isolated.patches import Patches, pieces_of
+from spatialdiv.inference.stencil import StencilWeights
 from spatialdiv.inference.vacancy import unweighted
+from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Layer
-from spatialdiv.tiling import Tiled
+from spatialdiv.model.tiled_layer import TiledLayer, cropped
+from spatialdiv.tiling import Tile, Tiled, stacked
 
 _STATUSES = ("affected", "adjoining", "isolated", "empty")
 
@@ -22,50 +26,46 @@ class Survey:
     name: str
     states: Array | Tiled[Array]
 
-    @cached
-    def _held(self) -> Array:
-        return self.states.whole() if isinstance(self.states, Tiled) else self.states
-
     @property
     def occupied(self) -> Array:
-        return self._held >= 0
-
-    @property
-    def affected(self) -> Array:
-        return np.asarray(self._held == 1)
+        """Of the whole map at once."""
+        return (self.states.whole() if isinstance(self.states, Tiled) else self.states) >= 0
 
 
 def site_layer(links: Neighbors, surveys: list[Survey]) -> Layer:
     """The fields of the last survey. With several, also each one's status and the first date."""
-    last = surveys[-1]
-    status, near = _status(links, last)
-    patch, size = np.zeros((2, *near.shape))
-    if last.affected.any():
-        parts = connected_components(replace(links, inside=last.affected).sparse, directed=False)[1]
-        sizes = np.bincount(parts)
-        ranks = np.argsort(np.argsort(-sizes, kind="stable"))
-        patch[last.affected], size[last.affected] = 1 + ranks[parts], sizes[parts]
+    names, states = [survey.name for survey in surveys], stacked([s.states for s in surveys])
+    if not isinstance(states, Tiled):
+        pieces = pieces_of(links, states[-1] == 1)
+        return _layer(links, names, states, Patches.in_memory(pieces).fields(pieces))
+    links = links.among(np.zeros(0))  # The job travels to workers, and needs no mask of the map.
+    assert isinstance(links.places, Grid) and isinstance(links.weights, StencilWeights)
+    patches = Patches.by_tiles(links, states.map(itemgetter(-1)))
+    work = partial(_tile_layer, links, names, patches)
+    return TiledLayer.of_layers(links.places, states.around(work, links.weights.reach))
+
+
+def _tile_layer(
+    links: Neighbors, names: list[str], patches: Patches, states: Array, outer: Tile, core: Tile
+) -> Layer:
+    pieces = pieces_of(links, states[-1] == 1, outer, core)
+    part = links.among(states[-1] >= 0, outer)
+    return cropped(_layer(part, names, states, patches.fields(pieces)), core)
+
+
+def _layer(links: Neighbors, names: list[str], states: Array, patches: dict[str, Array]) -> Layer:
+    affected = states == 1
+    near = unweighted(links.weights).dot(affected)
+    statuses = np.select([states < 0, affected, near > 0], [3, 0, 1], 2).astype(np.int8)
     fields = {
-        "status": status,
-        "affected_neighbors": np.where(last.occupied, near, np.nan),
-        "patch": np.where(last.affected, patch, np.nan),
-        "patch_size": np.where(last.affected, size, np.nan),
+        "status": statuses[-1],
+        "affected_neighbors": np.where(states[-1] >= 0, near[-1], np.nan),
+        **patches,
     }
     legends: dict[str, tuple[str, ...]] = {"status": _STATUSES}
-    if len(surveys) > 1:
-        history = np.stack([survey.affected for survey in surveys])
-        fields["first_affected"] = np.where(history.any(axis=0), history.argmax(axis=0), -1)
-        legends["first_affected"] = tuple(survey.name for survey in surveys)
-        for survey in surveys:
-            fields[f"on_{survey.name}"], legends[f"on_{survey.name}"] = (
-                _status(links, survey)[0],
-                _STATUSES,
-            )
-    return Layer(links.places, np.ones(status.shape, bool), fields, legends)
-
-
-def _status(links: Neighbors, survey: Survey) -> tuple[Array, Array]:
-    near = unweighted(links.weights).dot(survey.affected)
-    return np.select([~survey.occupied, survey.affected, near > 0], [3, 0, 1], 2).astype(
-        np.int8
-    ), near
+    if len(names) > 1:
+        fields["first_affected"] = np.where(affected.any(axis=0), affected.argmax(axis=0), -1)
+        legends["first_affected"] = tuple(names)
+        for name, status in zip(names, statuses, strict=True):
+            fields[f"on_{name}"], legends[f"on_{name}"] = status, _STATUSES
+    return Layer(links.places, np.ones(states.shape[1:], bool), fields, legends)

@@ -87,11 +87,8 @@ def isolated_sites(
         keys = {"date": survey.name} if len(surveys) > 1 else {}
         rows += [Row(name, outcome, a, None, null, keys) for name, outcome in outcomes.items()]
         if before is not None:
-            rows.append(
-                Row(
-                    "new_adjoining", _spread(links, before, survey, notes), a, None, "relabel", keys
-                )
-            )
+            spread = spread_test(links.weights, before, survey, notes)
+            rows.append(Row("new_adjoining", spread, a, None, "relabel", keys))
     table = table_of(rows)
     for name, sign in (("band_lower", -2), ("band_upper", 2)):
         table[name] = table["expected"] + sign * np.sqrt(table["variance"])
@@ -135,11 +132,8 @@ def _tests(
     links: Neighbors, survey: Survey, sums: PairSums, free: bool, resampling: Resampling
 ) -> dict[str, Outcome]:
     n, r = int(sums.class_sizes.sum()), int(sums.class_sizes[1])
-    found = dict(
-        zip(
-            NAMES, isolation_tests(unweighted(links.weights), survey, free, resampling), strict=True
-        )
-    )
+    outcomes = isolation_tests(unweighted(links.weights), survey, free, resampling)
+    found = dict(zip(NAMES, outcomes, strict=True))
     if r and not free:
         found["measure"] = found["adjoining"].rescaled(1 / r)
     found["grand_score"] = found["isolated"].rescaled(1, links.places.size - n)
@@ -155,10 +149,3 @@ def _tests(
         outcome = joins_test(weights, survey, null, resampling)
         found["direction"] = replace(outcome, expected=0.0)  # Not a speck of rounding.
     return found
-
-
-def _spread(links: Neighbors, before: Survey, after: Survey, notes: list[str]) -> Outcome:
-    if (before.affected & after.occupied & ~after.affected).any():
-        notes.append("Some sites recover between dates. They are at risk again from then on.")
-    at_risk = before.occupied & ~before.affected & after.occupied
-    return spread_test(links.weights.dot(before.affected) > 0, at_risk, after.affected)

@@ -38,7 +38,11 @@ def best_cut(
     the side of each member. `noise` shakes the costs. `slots` is scratch that stays at -1.
     """
     m, axes = members.size, points.shape[1]
-    slots[members] = np.arange(m)
+    mass, size, sums = np.empty(m), np.empty(m), np.empty((m, axes))
+    for at in range(m):  # Plain loops compile several times faster than array expressions.
+        slots[members[at]], mass[at], size[at] = at, weights[members[at]], sizes[members[at]]
+        for axis in range(axes):
+            sums[at, axis] = points[members[at], axis] * mass[at]
     order, parent, reached = np.empty(m, np.int64), np.zeros(m, np.int64), 0
     done, cheapest = np.zeros(m, np.bool_), np.full(m, np.inf)
     heap = [(0.0, np.int64(rng.random() * m) if noise else 0)]
@@ -54,9 +58,8 @@ def best_cut(
                 if cost < cheapest[there]:
                     cheapest[there], parent[there] = cost, here
                     heapq.heappush(heap, (cost, np.int64(there)))
-    slots[members] = -1
-    mass, size = weights[members], sizes[members]
-    sums = points[members] * mass.reshape(-1, 1)
+    for member in members:
+        slots[member] = -1
     for here in order[:0:-1]:
         mass[parent[here]] += mass[here]
         size[parent[here]] += size[here]
@@ -87,15 +90,21 @@ def move_borders(
     sizes: Array,
     least: float,
     most: float,
+    k: int,
 ) -> int:
     """Move units to a neighbouring region while that lowers the loss. Returns how many moved."""
-    k, axes = labels.max() + 1, points.shape[1]
-    sums, mass, size, count = np.zeros((k, axes)), np.zeros(k), np.zeros(k), np.zeros(k, np.int64)
+    axes = points.shape[1]
+    sums, mass, size, count = np.zeros((k, axes)), np.zeros(k), np.zeros(k), np.zeros(k)
+
+    def add(place: int, region: int, sign: float) -> None:
+        for axis in range(axes):
+            sums[region, axis] += sign * weights[place] * points[place, axis]
+        mass[region] += sign * weights[place]
+        size[region] += sign * sizes[place]
+        count[region] += sign
+
     for place in range(labels.size):
-        sums[labels[place]] += points[place] * weights[place]
-        mass[labels[place]] += weights[place]
-        size[labels[place]] += sizes[place]
-        count[labels[place]] += 1
+        add(place, labels[place], 1.0)
 
     def change(place: int, region: int, weight: float) -> float:
         square = 0.0
@@ -124,11 +133,8 @@ def move_borders(
             searches += 2
             if _is_bridge(starts, targets, labels, place, marks, searches):
                 continue
-            for region, sign in ((np.int64(own), -1), (np.int64(best), 1)):
-                sums[region] += sign * weight * points[place]
-                mass[region] += sign * weight
-                size[region] += sign * sizes[place]
-                count[region] += sign
+            add(place, own, -1.0)
+            add(place, best, 1.0)
             labels[place], moves = best, moves + 1
     return moves
 

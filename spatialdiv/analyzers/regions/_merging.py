@@ -55,16 +55,20 @@ def linked_ward(
     n = weights.size
     centres, weights, targets = points.copy(), weights.copy(), targets.copy()
     # Each cluster's links form a chain, so that two are joined in one step.
-    following = np.arange(1, targets.size + 1).astype(np.int32)
-    first, last = starts[:-1].copy(), starts[1:] - 1
-    for place in range(n):
+    following, root = np.empty(targets.size, np.int32), np.empty(n, np.int32)
+    first, last, members = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    partner, partner_members = np.empty(n, np.int32), np.empty(n, np.int32)
+    seen, keys, ranks = np.empty(n, np.int64), np.empty(n), np.empty(n, np.int64)
+    for link in range(targets.size):
+        following[link] = link + 1
+    for place in range(n):  # Plain loops compile several times faster than array expressions.
+        first[place], last[place] = starts[place], starts[place + 1] - 1
+        root[place], members[place], seen[place] = place, 1, -1
+        partner[place] = partner_members[place] = 0
         if last[place] < first[place]:
             first[place] = -1
         else:
             following[last[place]] = -1
-    root, members = np.arange(n).astype(np.int32), np.ones(n, np.int32)
-    partner, partner_members = np.zeros(n, np.int32), np.zeros(n, np.int32)
-    seen, keys, ranks = np.full(n, -1), np.empty(n), np.empty(n, np.int64)
     ends, heights, merges, size, turn = np.empty((n, 2), np.int32), np.empty(n), 0, n, 0
     while turn < n or (size and keys[0] < np.inf):
         at = n - 1 - turn if turn < n else 0  # The first n turns build the heap.
@@ -72,11 +76,11 @@ def linked_ward(
         turn += 1
         if root[a] != a:
             size -= 1
-            _sift(keys, ranks, size, 0, keys[size], ranks[size])
+            _sift(keys, ranks, size, at, keys[size], ranks[size])
             continue
         b = partner[a]
         if turn > n and root[b] == b and members[b] == partner_members[a]:
-            ends[merges, 0], ends[merges, 1], heights[merges] = a, b, keys[0]
+            ends[merges, 0], ends[merges, 1], heights[merges] = a, b, np.sqrt(2 * keys[0])
             merges += 1
             _pool(centres, weights, a, b)
             root[b] = a
@@ -104,7 +108,7 @@ def linked_ward(
             link = following[link]
         last[a] = previous
         _sift(keys, ranks, size, at, best, (np.int64(members[a]) + partner_members[a]) << 32 | a)
-    return ends[:merges], np.sqrt(2 * heights[:merges])
+    return ends[:merges], heights[:merges]
 
 
 @kernel
@@ -154,9 +158,15 @@ def linked_linkage(starts: Array, targets: Array, gaps: Array, rule: int) -> tup
     return ends[:merges], heights[:merges]
 
 
-@kernel
 def free_ward(points: Array, weights: Array) -> tuple[Array, Array]:
     """Ward's method with no links, by chains of nearest neighbours, in linear memory."""
+    ends, losses = _chained_ward(points, weights)
+    order = np.argsort(losses, kind="stable")
+    return ends[order], np.sqrt(2 * losses[order])
+
+
+@kernel
+def _chained_ward(points: Array, weights: Array) -> tuple[Array, Array]:
     n = weights.size
     centres, weights = points.copy(), weights.copy()
     alive, chain, length = np.arange(n), np.empty(n, np.int64), 0
@@ -180,6 +190,7 @@ def free_ward(points: Array, weights: Array) -> tuple[Array, Array]:
         heights[merge] = born[a] = max(best, born[a], born[b])
         ends[merge, 0], ends[merge, 1] = a, b
         _pool(centres, weights, a, b)
-        alive[np.argmax(alive == b)] = alive[n - merge - 1]
-    order = np.argsort(heights, kind="mergesort")
-    return ends[order], np.sqrt(2 * heights[order])
+        for at in range(n - merge):
+            if alive[at] == b:
+                alive[at] = alive[n - merge - 1]
+    return ends, heights

@@ -136,6 +136,7 @@ class _Maker:
                 bounds.sizes,
                 bounds.least,
                 bounds.most,
+                int(labels.max()) + 1,
             )
             notes.append(f"Refining made {counted(moves, 'move')} across borders.")
         sizes = bounds.sizes if self.sized else None
