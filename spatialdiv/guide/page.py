@@ -1,5 +1,6 @@
 """The report as one HTML page that needs nothing else, and can run and fetch nothing."""
 
+from spatialdiv.results.markup import STYLE, figure, text
 import base64
 import io
 from collections.abc import Iterable, Sequence
@@ -17,7 +18,6 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
 h2 { border-bottom: 2px solid #0072b2; margin-top: 2.5rem; }
 h3 { font-size: 1.05rem; margin-bottom: .3rem; }
 ul { margin-top: .2rem; }
-img { max-width: 100%; height: auto; }
 .wide { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .15rem .6rem; text-align: right; white-space: nowrap; }
@@ -36,31 +36,27 @@ def page(title: str, results: Sequence[Result], notes: Sequence[str], command: s
     methods = " ".join([*(PARAGRAPHS[result.analysis] for result in results), ADJUSTMENT])
     sections = {
         "Findings": [*map(_findings, results), f'<p class="aside">{_READING}</p>'],
-        "Maps and charts": [_figure(result) for result in results if result.panels],
+        "Maps and charts": list(map(_figures, results)),
         "Tables": list(map(_table, results)),
         "What was assumed or dropped": [_items(notes or ["Nothing."])],
         "Methods": [
-            f"<p>{_text(methods)} The analyses were made with spatialdiv {__version__}.</p>",
+            f"<p>{text(methods)} The analyses were made with spatialdiv {__version__}.</p>",
             _items(work for cited, work in WORKS.items() if cited in methods),
         ],
-        "To repeat this": [f"<pre>{_text(command)}</pre>"],
+        "To repeat this": [f"<pre>{text(command)}</pre>"],
     }
     body = "\n".join(f"<h2>{name}</h2>\n" + "\n".join(parts) for name, parts in sections.items())
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{_text(title)}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{_text(title)}</h1>\n{body}\n</body></html>\n"
+        f"<title>{text(title)}</title><style>{_STYLE}{STYLE}</style></head>\n"
+        f"<body><h1>{text(title)}</h1>\n{body}\n</body></html>\n"
     )
 
 
-def _text(text: str) -> str:
-    return escape(words.printable(text))
-
-
 def _items(lines: Iterable[str]) -> str:
-    return "<ul>" + "".join(f"<li>{_text(line)}</li>" for line in lines) + "</ul>"
+    return "<ul>" + "".join(f"<li>{text(line)}</li>" for line in lines) + "</ul>"
 
 
 def _findings(result: Result) -> str:
@@ -70,21 +66,18 @@ def _findings(result: Result) -> str:
             groups.append([line] if line.endswith(("?", ":")) else [result.title, line])
         else:
             groups[-1].append(line)
-    return "\n".join(f"<h3>{_text(heading)}</h3>{_items(lines)}" for heading, *lines in groups)
+    return "\n".join(f"<h3>{text(heading)}</h3>{_items(lines)}" for heading, *lines in groups)
 
 
-def _figure(result: Result) -> str:
-    buffer = io.BytesIO()
-    result.plot().savefig(buffer, format="png", dpi=100)
-    about = f"{result.title}. " + "; ".join(panel.title for panel in result.panels)
-    data = base64.b64encode(buffer.getvalue()).decode()
-    return f'<p><img alt="{_text(about)}" src="data:image/png;base64,{data}"></p>'
+def _figures(result: Result) -> str:
+    figures = "".join(map(figure, result.drawings()))
+    return figures and f'<h3>{text(result.title)}</h3><div class="figures">{figures}</div>'
 
 
 def _table(result: Result) -> str:
     table = result.table
     return (
-        f"<details{' open' if len(table) <= 15 else ''}><summary>{_text(result.title)}</summary>"
+        f"<details{' open' if len(table) <= 15 else ''}><summary>{text(result.title)}</summary>"
         f'<div class="wide">{words.display_cells(table).to_html(index=False, border=0)}</div>'
         f'<p class="aside">{words.more_rows(table)}</p></details>'
     )

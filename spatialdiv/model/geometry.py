@@ -39,13 +39,20 @@ class Rings(NamedTuple):
     owner: Array
     hole: Array
 
-    def turns(self) -> Array:
-        """1 where a ring has its polygon on the left, and -1 where on the right."""
+    def split(self) -> list[Array]:
+        return np.split(self.points, self.starts[1:-1])
+
+    def areas(self) -> Array:
+        """Negative for a ring that runs clockwise."""
         x, y = self.points.T
         # From each ring's own first point, or large coordinates would drown a small area.
         x = x - np.repeat(x[self.starts[:-1]], np.diff(self.starts))
         swept = np.append((x[:-1] + x[1:]) * np.diff(y), 0)
-        return np.where((np.add.reduceat(swept, self.starts[:-1]) > 0) != self.hole, 1, -1)
+        return np.asarray(np.add.reduceat(swept, self.starts[:-1]) / 2)
+
+    def turns(self) -> Array:
+        """1 where a ring has its polygon on the left, and -1 where on the right."""
+        return np.where((self.areas() > 0) != self.hole, 1, -1)
 
 
 def rings_of(shapes: Array) -> Rings:

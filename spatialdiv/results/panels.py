@@ -1,4 +1,4 @@
-"""What a picture of a result shows. Analyzers say what; `plots` knows how."""
+"""What a picture of a result shows. Analyzers say what; `layout` knows how."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +24,9 @@ class PairMatrix(Panel):
 
 @dataclass(frozen=True)
 class NullCurve(Panel):
-    """What chance gives for one statistic, with the observed value."""
+    """What chance gives for one statistic, with the observed value. `measure` names it."""
+
+    measure: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,13 @@ class Profile(Panel):
 class FieldMap(Panel):
     """One field of the layer. Colours diverge from `centre`, if it has one.
 
-    A `numbered` field holds the numbers of groups, from 1.
+    A `numbered` field holds the numbers of groups, from 1. `label` says what the colours measure.
     """
 
     name: str = ""
     centre: float | None = None
     numbered: bool = False
+    label: str = ""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ from spatialdiv.results.panels import Panel
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from spatialdiv.results.drawings import Drawing
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
@@ -99,9 +101,17 @@ class Result:
 
     def plot(self) -> "Figure":
         """A matplotlib figure, which pyplot does not know of. Save it with `savefig`."""
-        from spatialdiv.results.plots import draw
+        from spatialdiv.results.plots import figure_of
 
-        return draw(self.title, self.panels, self._rows, lambda: self.layer)
+        if not (drawings := self.drawings()):
+            raise SpatialDivError(f"{self.title} has nothing to draw. Write the table.")
+        return figure_of(self.title, drawings)
+
+    def drawings(self) -> "list[Drawing]":
+        """The panels of `plot`, laid out but not painted."""
+        from spatialdiv.results.layout import drawings_of
+
+        return drawings_of(self.panels, self._rows, lambda: self.layer)
 
     def write(
         self, *paths: FilePath, part: str | None = None, overwrite: bool = False

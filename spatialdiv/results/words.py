@@ -21,6 +21,12 @@ def printable(text: object) -> str:
     return _CONTROL.sub(" ", str(text))
 
 
+def shortened(name: object, longest: int = 28) -> str:
+    """A name that fits a legend."""
+    text = printable(name)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def number(value: float) -> str:
     """Four significant digits, and whole numbers in full."""
     if isnan(value):
