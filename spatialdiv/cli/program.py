@@ -1,9 +1,12 @@
 """Build the commands from the catalogue. Nothing heavy is imported until one runs."""
 
+import gc
 import io
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import click
@@ -19,7 +22,6 @@ _FORMS: dict[str, dict[str, Any]] = {
     "fields": {"metavar": "A,B,..."},
     "texts": {"metavar": "A,B,..."},
     "integer": {"type": int},
-    "integers": {"metavar": "N,M,..."},
     "number": {"type": float},
     "flag": {"is_flag": True},
     "shape": {"type": int, "nargs": 2, "metavar": "ROWS COLS"},
@@ -79,11 +81,20 @@ def _option(parameter: Parameter) -> click.Option:
     )
 
 
+@cache
+def _runner() -> Callable[..., None]:
+    """Searching the libraries' own objects for garbage would add a fifth to a short job."""
+    gc.disable()
+    from spatialdiv.cli.running import run
+
+    gc.freeze()
+    gc.enable()
+    return run
+
+
 def _command(command: Command) -> click.Command:
     def callback(**arguments: Any) -> None:
-        from spatialdiv.cli.running import run
-
-        run(command, **arguments)
+        _runner()(command, **arguments)
 
     outputs = [
         click.Option(

@@ -1,14 +1,11 @@
 """The report as one HTML page that needs nothing else, and can run and fetch nothing."""
 
-from spatialdiv.results.markup import STYLE, figure, text
-import base64
-import io
 from collections.abc import Iterable, Sequence
-from html import escape
 
 from spatialdiv._version import __version__
 from spatialdiv.guide.methods import ADJUSTMENT, PARAGRAPHS, WORKS
 from spatialdiv.results import words
+from spatialdiv.results.markup import STYLE, figure, text
 from spatialdiv.results.result import Result
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -100,7 +100,7 @@ def report(
         f"Spatial pattern in {name}",
         parameters | {"treat_as": kind, "analyses": [r.analysis for r in results]},
         lead.table,
-        tuple(dict.fromkeys([*notes, *(note for r in results for note in r.notes)])),
+        (*notes, *_notes(results)),
         partial(_findings, results),
         partial(getattr, lead, "layer") if lead.mapped else None,
         lead.panels,
@@ -120,6 +120,18 @@ def _affected(loaded: Loaded, options: ReportOptions, notes: list[str]) -> str |
     rarer = labels.names[int(np.bincount(labels.codes[labels.inside], minlength=2).argmin())]
     notes.append(f"Took the rarer status, {rarer!r}, as affected. --affected names another.")
     return rarer
+
+
+def _notes(results: list[Result]) -> list[str]:
+    """Each note once. One that does not bear on the leading analysis says which it bears on."""
+    holders: dict[str, list[str]] = {}
+    for result in results:
+        for note in result.notes:
+            holders.setdefault(note, []).append(result.title.split(":")[0])
+    return [
+        note if note in results[0].notes else f"{'; '.join(titles)}: {note}"
+        for note, titles in holders.items()
+    ]
 
 
 def _findings(results: list[Result], table: pd.DataFrame) -> list[str]:

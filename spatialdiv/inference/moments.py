@@ -169,15 +169,15 @@ def total_of(*factors: Array) -> Any:
         return np.prod(factors, axis=0).sum()
     flat = [factor.ravel() for factor in factors]
     total = 0
-    kind: type = float
+    kind: Any = float
     if all(factor.dtype.kind in "bu" for factor in flat):  # Small counts multiply much faster.
         most = prod(max(int(factor.max(initial=0)), 1) for factor in flat)
         kind = np.uint16 if most < 1 << 16 else kind
     for start in range(0, flat[0].size, _BLOCK):
-        product = flat[0][start : start + _BLOCK].astype(kind)
+        product: Array = flat[0][start : start + _BLOCK].astype(kind)
         for factor in flat[1:]:
             np.multiply(product, factor[start : start + _BLOCK], out=product, casting="unsafe")
-        total += _exact(product.sum(dtype=np.uint32 if kind.kind == "u" else kind).item())
+        total += _exact(product.sum(dtype=np.uint32 if kind is np.uint16 else kind).item())
     return total
 
 

@@ -117,7 +117,9 @@ def across(panel: panels.Across, rows: pd.DataFrame) -> Chart:
 def bars(panel: panels.Bars, rows: pd.DataFrame) -> Chart:
     rows = rows.head(_MOST_CLASSES)
     names = [
-        " and ".join(shortened(name, 11 if pd.notna(b) else 26) for name in (a, b) if pd.notna(name))
+        " and ".join(
+            shortened(name, 11 if pd.notna(b) else 26) for name in (a, b) if pd.notna(name)
+        )
         for a, b in zip(rows["a"], rows["b"], strict=True)
     ]
     at = np.arange(len(rows))

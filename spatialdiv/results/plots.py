@@ -61,7 +61,7 @@ def figure_of(title: str, drawings: Sequence[Drawing]) -> Figure:
 
 def _frame(axes: Axes, x: Axis, y: Axis) -> None:
     for side, axis in ((axes.xaxis, x), (axes.yaxis, y)):
-        slant = {"rotation": 45, "ha": "right"} if axis.named and axis is x else {}
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if axis.named and axis is x else {}
         places, names = [at for at, _ in axis.ticks], [name for _, name in axis.ticks]
         side.set_ticks(places, names, fontsize=9 if len(names) <= 16 else 7, **slant)
         side.set_label_text(printable(axis.label))

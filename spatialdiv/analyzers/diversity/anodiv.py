@@ -126,7 +126,9 @@ def anodiv(
         _findings,
         partial(_layer, found),
         (
-            panels.NullCurve("Diversity between units", {"statistic": "between"}),
+            panels.NullCurve(
+                "Do the units differ?", {"statistic": "between"}, "diversity between units"
+            ),
             panels.FieldMap("Each unit's part of the diversity between units", name="between"),
         ),
         details,

@@ -86,7 +86,7 @@ def diversity(
     details = {"overall": overall, "distances": found.distances.frame(data.names)}
     if rao := next((each for each in indices if each.kind in QUADRATIC), None):
         details["maximum"] = pd.DataFrame({"class": data.names, "share": rao.peak[1]})
-    first = indices[0].name
+    first, bounded = indices[0], f", with {confidence:.0%} intervals" * (interval != "none")
     return Result(
         "diversity",
         found.heading("Diversity"),
@@ -100,11 +100,11 @@ def diversity(
         },
         table,
         tuple(notes),
-        partial(_findings, overall, confidence),
+        partial(_findings, indices, overall, confidence),
         partial(_layer, data, [each.name for each in indices], values),
         (
-            panels.Intervals(f"{first}, with {confidence:.0%} intervals", {"statistic": first}),
-            *(panels.FieldMap(each.name, name=each.name) for each in indices[:5]),
+            panels.Intervals(f"{first.words}{bounded}", {"statistic": first.name}),
+            *(panels.FieldMap(each.words, name=each.name) for each in indices[:5]),
         ),
         details,
     )
@@ -161,7 +161,9 @@ def _layer(counts: Counts, names: list[str], values: Array) -> Layer:
     return Layer(counts.places, counts.inside, fields)
 
 
-def _findings(overall: pd.DataFrame, confidence: float, table: pd.DataFrame) -> list[str]:
+def _findings(
+    indices: list[Index], overall: pd.DataFrame, confidence: float, table: pd.DataFrame
+) -> list[str]:
     def one(row: Any) -> str:
         limits = (
             f" ({confidence:.0%} interval {words.number(row.lower)} to {words.number(row.upper)})"
@@ -169,14 +171,14 @@ def _findings(overall: pd.DataFrame, confidence: float, table: pd.DataFrame) -> 
         return f"{words.number(row.observed)} in {row.unit}{limits if pd.notna(row.lower) else ''}"
 
     findings = ["How diverse is each unit?"]
-    for name, pooled, maximum in overall.itertuples(index=False):
+    for index, (name, pooled, maximum) in zip(indices, overall.to_numpy(), strict=True):
         rows = table[table["statistic"] == name].dropna(subset="observed").sort_values("observed")
         ends = [
             one(row) for row in rows.iloc[[0, -1] if len(rows) > 1 else slice(None)].itertuples()
         ]
         if ends:
             findings.append(
-                f"{name} {'runs from ' + ' to '.join(ends) if ends[1:] else 'is ' + ends[0]}. All "
+                f"{index.words} {'runs from' if ends[1:] else 'is'} {' to '.join(ends)}. All "
                 f"together have {words.number(pooled)}, of a possible {words.number(maximum)}."
             )
-    return findings
+    return findings + [each.meaning for each in indices if (each.kind, each.alpha) == ("rao", 1)]

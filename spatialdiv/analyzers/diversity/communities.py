@@ -121,7 +121,8 @@ def _ids(counts: Counts, column: str | None) -> list[Any]:
     places, occupied = counts.places, np.flatnonzero(counts.occupied)
     if isinstance(places, Grid):
         numbers = np.column_stack(np.unravel_index(occupied, places.shape)) + 1
-        return ["-".join(map(str, cell)) for cell in numbers.tolist()]
+        pattern = "".join(axis + "{}" for axis in "lrc"[-len(places.shape) :])
+        return [pattern.format(*cell) for cell in numbers.tolist()]
     features, names = Features(places.frame, "the units"), places.frame.index
     if column is not None:
         names = places.frame[features.column(column)]

@@ -125,7 +125,7 @@ def compare_diversity(
                 {"statistic": "difference"},
                 margin or 0.0,
             ),
-            panels.FieldMap(measure.name, name=measure.name),
+            panels.FieldMap(measure.words, name=measure.name),
         ),
     )
 

@@ -15,6 +15,19 @@ from spatialdiv.model.features import name_list
 QUADRATIC = ("rao", "rao_scaled")
 ORDERED = ("renyi", "havrda_charvat", "gamma", "hill")
 KINDS = (*QUADRATIC, "gini_simpson", "shannon", "paired_shannon", *ORDERED, "richness", "evenness")
+_WORDS = {
+    "rao": "Rao's entropy",
+    "rao_scaled": "Rao's entropy as a share of its maximum",
+    "gini_simpson": "The Gini-Simpson index",
+    "shannon": "Shannon's entropy",
+    "paired_shannon": "The paired Shannon entropy",
+    "renyi": "Renyi's entropy",
+    "havrda_charvat": "The Havrda-Charvat entropy",
+    "gamma": "The gamma entropy",
+    "hill": "The effective number of classes",
+    "richness": "The number of classes",
+    "evenness": "Evenness",
+}
 _MOST_STEPS = 50_000
 
 
@@ -26,6 +39,19 @@ class Index:
     kind: str
     alpha: float
     distances: Array
+
+    @property
+    def words(self) -> str:
+        """Its name in a sentence."""
+        ordered = self.kind in ORDERED or (self.kind in QUADRATIC and self.alpha != 1)
+        return _WORDS[self.kind] + f" of order {self.alpha:g}" * ordered
+
+    @property
+    def meaning(self) -> str:
+        """A sentence for readers who have not met Rao's entropy."""
+        if not np.array_equal(self.distances, 1 - np.eye(len(self.distances))):
+            return "Rao's entropy is the mean distance between two individuals picked at random."
+        return "Rao's entropy is the chance that two individuals picked at random differ in class."
 
     @cached
     def powered(self) -> Array:

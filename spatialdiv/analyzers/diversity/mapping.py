@@ -75,7 +75,7 @@ def diversity_map(
             "or give --treat-as classes."
         )
     bands = [
-        (each.name + (f"_w{w.side}" if windows[1:] else ""), each.name, w.side)
+        (each.name + (f"_w{w.side}" if windows[1:] else ""), each, w.side)
         for w in windows
         for each in indices
     ]
@@ -94,11 +94,11 @@ def diversity_map(
         },
         partial(_table, bands, summaries),
         tuple(notes),
-        _findings,
+        partial(_findings, {each.name: each.words for each in indices}),
         partial(copy.copy, layer),
         tuple(
-            panels.FieldMap(f"{name}, window of {side}", name=band)
-            for band, name, side in bands[:6]
+            panels.FieldMap(f"{each.words}, in windows {side} cells across", name=band)
+            for band, each, side in bands[:6]
         ),
     )
 
@@ -194,11 +194,12 @@ def _mapped(
     return layer.with_fields(dict(zip(names, maps, strict=True))), summaries.copy
 
 
-def _table(bands: list[tuple[str, str, int]], summarise: Callable[[], Array]) -> pd.DataFrame:
+def _table(bands: list[tuple[str, Index, int]], summarise: Callable[[], Array]) -> pd.DataFrame:
     summaries = summarise()
     cells = summaries[..., 0].sum(axis=0)
     blank = np.where(cells > 0, 0, np.nan)
-    return pd.DataFrame(bands, columns=["band", "statistic", "window"]).assign(
+    rows = [(band, index.name, side) for band, index, side in bands]
+    return pd.DataFrame(rows, columns=["band", "statistic", "window"]).assign(
         cells=cells.astype(int),
         mean=summaries[..., 1].sum(axis=0) / (cells + blank),
         minimum=summaries[..., 2].min(axis=0) + blank,
@@ -206,12 +207,10 @@ def _table(bands: list[tuple[str, str, int]], summarise: Callable[[], Array]) ->
     )
 
 
-def _findings(table: pd.DataFrame) -> list[str]:
-    return ["How diverse are the surroundings of each cell?"] + [
-        f"In windows of {row.window} cells, {row.statistic} averages "
-        f"{words.number(row.mean)}, and runs "
-        f"from {words.number(row.minimum)} to {words.number(row.maximum)}."
-        if row.cells
-        else f"No window of {row.window} cells has a value of {row.statistic}."
-        for row in table.itertuples()
-    ]
+def _findings(names: dict[str, str], table: pd.DataFrame) -> list[str]:
+    def sentence(row: Any) -> str:
+        mean, low, high = map(words.number, (row.mean, row.minimum, row.maximum))
+        said = f"averages {mean}, and runs from {low} to {high}" if row.cells else "has no value"
+        return f"{names[row.statistic]}, in windows {row.window} cells across, {said}."
+
+    return ["How diverse are the surroundings of each cell?", *map(sentence, table.itertuples())]

@@ -74,8 +74,8 @@ def pieces_of(
 def _numbers(links: Neighbors, outer: Tile, chosen: Array) -> Array:
     """Where some sites of a tile come in the whole map."""
     rows, columns = np.nonzero(chosen)
-    return np.ravel_multi_index(
-        (rows + outer.rows.start, columns + outer.columns.start), links.places.shape
+    return np.asarray(
+        (rows + outer.rows.start) * links.places.shape[-1] + columns + outer.columns.start
     )
 
 

@@ -72,7 +72,7 @@ def site_panels(table: pd.DataFrame) -> tuple[panels.Panel, ...]:
     status = panels.FieldMap("Each site's status", name="status")
     if "date" not in table:
         return status, panels.NullCurve(
-            "Unaffected sites with no affected neighbour", {"statistic": "isolated"}
+            "Unaffected sites with no affected neighbour", {"statistic": "isolated"}, "sites"
         )
     where = {"statistic": ("isolated", "joins_along", "joins_across", "new_adjoining")}
     return (

@@ -92,7 +92,7 @@ def join_counts(
             panels.FieldMap("Classes", name="class"),
             panels.PairMatrix("Joins against chance: red is more", {"statistic": "joins"}),
             panels.FieldMap(local_joins.title, name="verdict"),
-            panels.NullCurve("Joins between different classes", {"statistic": "unlike"}),
+            panels.NullCurve("Joins between different classes", {"statistic": "unlike"}, "joins"),
         ),
     )
 

@@ -10,6 +10,10 @@ _QUESTIONS = {
     "scatter": "Is the pattern clumped, against individuals scattered at random?",
     "relabel": "Are the classes segregated, against the same spots with their classes shuffled?",
 }
+_MEASURES = {
+    "scatter": "pairs of near neighbours",
+    "relabel": "pairs of near neighbours of one class",
+}
 # The overall statistic of each null, and what it means when high, when low, and otherwise.
 _VERDICTS = {
     "scatter": (
@@ -56,7 +60,9 @@ def score_panels(table: pd.DataFrame, n_classes: int) -> tuple[panels.Panel, ...
     shown: list[panels.Panel] = [panels.FieldMap("Individuals in each cell", name="count")]
     if n_classes > 1:
         title = "Where like lies near like: red is more than chance"
-        shown.append(panels.FieldMap(title, name="excess", centre=0))
+        shown.append(
+            panels.FieldMap(title, name="excess", centre=0, label="like pairs beyond chance")
+        )
     if "cell_size" in table:
         where = {"statistic": ("total", "within", "between_adjusted")}
         profile = panels.Profile(
@@ -64,7 +70,7 @@ def score_panels(table: pd.DataFrame, n_classes: int) -> tuple[panels.Panel, ...
         )
         return (*shown, profile)
     if n_classes > 1:
-        title = f"Pairs against chance ({null}): red is more"
+        title = "Which classes lie together: red is more than chance"
         shown.append(panels.PairMatrix(title, {"statistic": "score", "null": null}))
     where_overall = {"statistic": _VERDICTS[null][0], "null": null}
-    return (*shown, panels.NullCurve(_QUESTIONS[null], where_overall))
+    return (*shown, panels.NullCurve(_QUESTIONS[null], where_overall, _MEASURES[null]))
