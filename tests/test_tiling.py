@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import spatialdiv as sd
 from spatialdiv import limits, progress
+from spatialdiv.io.batches import point_batches
 from tests.support import UTM, command_json, noted, points, squares, write_raster
 
 SHAPE = (23, 31)
@@ -106,7 +107,7 @@ def test_pixels_in_zones(tmp_path):
     xr.testing.assert_equal(sd.units(path, zones=zones, tile_size=6), sd.units(path, zones=zones))
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "gpkg"])
+@pytest.mark.parametrize("suffix", ["parquet", "gpkg", "shp", "csv"])
 @pytest.mark.parametrize("crs", [UTM, 4326])
 def test_points_in_batches(tmp_path, suffix, crs):
     rng = np.random.default_rng(0)
@@ -118,8 +119,20 @@ def test_points_in_batches(tmp_path, suffix, crs):
         ),
         path := tmp_path / f"trees.{suffix}",
     )
+    assert len(list(point_batches(path, {"tile_size": 8}, ["kind"])())) > 3
     batched, whole = (sd.grid(path, by="kind", cell_size=20, tile_size=size) for size in (8, None))
     xr.testing.assert_identical(batched, whole)
+
+
+@pytest.mark.parametrize("title", ["", "Survey of 2019\n\n"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_an_untidy_table_in_batches(tmp_path, title, encoding):
+    rows = [f'{n % 17},5;{n % 13};{"Érable" if n % 3 else "ash"};"a\nb"' for n in range(300)]
+    path = tmp_path / "trees.csv"
+    path.write_text("\r\n".join([title + "x;y;kind;remark", *rows, "", "Total;;;"]), encoding)
+    counts = sd.grid(path, by="kind", cell_size=5, tile_size=7)
+    assert counts.sum(["x", "y"]).to_series().to_dict() == {"ash": 100, "Érable": 200}
+    xr.testing.assert_equal(counts, sd.grid(path, by="kind", cell_size=5))
 
 
 def test_a_dask_array_stays_lazy():

@@ -15,7 +15,13 @@ from spatialdiv.adapters.rows import Rows, read_rows
 from spatialdiv.adapters.study_area import Planner, extent_of
 from spatialdiv.errors import SpatialDivError, counted
 from spatialdiv.io.batches import Batches
-from spatialdiv.model.classes import class_order, find_class, name_key, require_few_classes
+from spatialdiv.model.classes import (
+    class_order,
+    find_class,
+    merging_note,
+    name_key,
+    require_few_classes,
+)
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features
 from spatialdiv.model.lengths import moved
@@ -38,7 +44,8 @@ def grid_points(batches: Batches, options: GridOptions, crowd: int) -> Counts:
         corners.append(_extremes(batch.x, batch.y))
         individuals, points = individuals + batch.rows.individuals, points + batch.x.size
         for name in batch.rows.names:
-            names.setdefault(name if exact else name_key(name), name)
+            if (known := names.setdefault(name if exact else name_key(name), name)) != name:
+                notes.append(merging_note([f"{known!r} = {name!r}"]))
         notes += batch.features.notes
     classes = surveyed[0].rows.names
     if len(surveyed) > 1:
@@ -109,7 +116,6 @@ def _tallied(notes: list[str]) -> list[str]:
     totals: dict[str, int] = {}
     for note in notes:
         found = re.match(r"Left out ([\d,]+) rows?( .*)", note)
-        totals[found[2] if found else note] = (
-            totals.get(found[2], 0) + int(found[1].replace(",", "")) if found else 0
-        )
+        text, rows = (found[2], int(found[1].replace(",", ""))) if found else (note, 0)
+        totals[text] = totals.get(text, 0) + rows
     return [f"Left out {counted(n, 'row')}{text}" if n else text for text, n in totals.items()]

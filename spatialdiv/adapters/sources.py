@@ -23,6 +23,18 @@ from spatialdiv.model.grid import Grid
 from spatialdiv.model.raster import Raster
 from spatialdiv.model.units import Units
 
+_SERVED_BY_GRIDDING = (
+    "by",
+    "columns",
+    "total",
+    "cell_size",
+    "shape",
+    "bounds",
+    "boundary",
+    "like",
+    "crs",
+)
+
 
 def counts_of(source: Source, options: CountOptions, crowd: int = 1) -> Counts:
     """Counts in the places that the options name, or else in the source's own.
@@ -72,9 +84,8 @@ def _in_quadrats(features: Features, options: CountOptions) -> Counts:
     cells = np.where(rows.usable, lattice.cells, -1)
     values = rows.summed(cells, lattice.size).reshape(-1, *lattice.shape)
     inside = np.ones(lattice.size, bool)
-    if (
-        rows.codes is None
-    ):  # A list of individuals omits empty quadrats; a table of counts does not.
+    # A list of individuals omits empty quadrats; a table of counts does not.
+    if rows.codes is None:
         inside = np.bincount(cells[cells >= 0], minlength=lattice.size) > 0
     else:
         lattice = replace(lattice, rows=None, cells=None)
@@ -99,31 +110,16 @@ def _gridded(features: Features, options: CountOptions, crowd: int = 1) -> Count
 
 def load_counted(source: Source, options: CountOptions, crowd: int = 1) -> Loaded:
     """As `load`, except that a large file of points comes back gridded, a batch at a time."""
-    wanted = wanted_columns(options)
-    gridded = (
-        not given(options, "zones", "row", "column", "weights")
-        and len(name_list(options.get("cell_size"))) < 2
-    )
-    batches = (
-        point_batches(source, options, wanted)
-        if gridded and (grid_flags(options) or not given(options, "columns"))
-        else None
-    )
+    wanted, batches = wanted_columns(options), None
+    one_grid = len(name_list(options.get("cell_size"))) < 2
+    gridded = grid_flags(options) or not given(options, "columns")
+    if gridded and one_grid and not given(options, "zones", "row", "column", "weights"):
+        batches = point_batches(source, options, wanted)
     if batches is None:
         return load(source, options, wanted)
     counts = grid_points(batches, options, crowd)
-    for name in (
-        "by",
-        "columns",
-        "total",
-        "cell_size",
-        "shape",
-        "bounds",
-        "boundary",
-        "like",
-        "crs",
-    ):
-        options.pop(name, None)  # type: ignore[misc]  # These are served now.
+    for name in _SERVED_BY_GRIDDING:
+        options.pop(name, None)  # type: ignore[misc]
     return counts
 
 

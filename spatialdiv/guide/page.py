@@ -1,5 +1,6 @@
 """The report as one HTML page that needs nothing else, and can run and fetch nothing."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from spatialdiv._version import __version__
@@ -23,6 +24,12 @@ summary { cursor: pointer; margin: .4rem 0; }
 pre { background: #f2f5f7; padding: .8rem; white-space: pre-wrap; }
 .aside { color: #555; }
 """
+# The figures in brackets, which recede so that the words can be read first.
+_EVIDENCE = re.compile(r"\([^()<>]*z = [^()<>]*\)(?=\.</li>)")
+_COLUMNS = (
+    "In tables of tests, a and b are the classes, null is the model of chance, expected is what "
+    "that gives on average, and p_adjusted allows for the number of tests."
+)
 _READING = (
     "z is how many standard deviations the map lies from what chance gives. p is the chance of so "
     "large a departure on a random map; a finding is called clear when p is below 0.05."
@@ -34,7 +41,7 @@ def page(title: str, results: Sequence[Result], notes: Sequence[str], command: s
     sections = {
         "Findings": [*map(_findings, results), f'<p class="aside">{_READING}</p>'],
         "Maps and charts": list(map(_figures, results)),
-        "Tables": list(map(_table, results)),
+        "Tables": [*map(_table, results), f'<p class="aside">{_COLUMNS}</p>'],
         "What was assumed or dropped": [_items(notes or ["Nothing."])],
         "Methods": [
             f"<p>{text(methods)} The analyses were made with spatialdiv {__version__}.</p>",
@@ -63,7 +70,8 @@ def _findings(result: Result) -> str:
             groups.append([line] if line.endswith(("?", ":")) else [result.title, line])
         else:
             groups[-1].append(line)
-    return "\n".join(f"<h3>{text(heading)}</h3>{_items(lines)}" for heading, *lines in groups)
+    html = "\n".join(f"<h3>{text(heading)}</h3>{_items(lines)}" for heading, *lines in groups)
+    return _EVIDENCE.sub(r'<span class="aside">\g<0></span>', html)
 
 
 def _figures(result: Result) -> str:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from spatialdiv._arrays import Array
 from spatialdiv.adapters.options import CountOptions, given, grid_flags
 from spatialdiv.adapters.sites import is_numbered, numbering
+from spatialdiv.adapters.statuses import likely_affected
 from spatialdiv.errors import SpatialDivError, listing
 from spatialdiv.io.reading import Loaded
 from spatialdiv.model.counts import Counts
@@ -67,28 +69,28 @@ def steps_for(kind: str, loaded: Loaded) -> list[Step]:
         return [("isolated_sites", {}), ("join_counts", {})]
     if kind == "tracts":
         return [("exposure", {}), ("segregation", {}), ("diversity", {"interval": "none"})]
-    windows: list[Step] = []
+    steps: list[Step] = []
     if isinstance(loaded, Raster):
         side = min(9, max(3, max(loaded.grid.shape) // 30 * 2 + 1))
-        windows = [
-            (
-                "diversity_map",
-                {"window": side, "treat_as": "classes" if kind == "classes" else "values"},
-            )
-        ]
+        held = "classes" if kind == "classes" else "values"
+        steps.append(("diversity_map", {"window": side, "treat_as": held}))
     if kind == "classes":
-        return [("join_counts", {}), *windows]
-    size = (
-        len(loaded.frame)
-        if isinstance(loaded, Features)
-        else (loaded.grid if isinstance(loaded, Raster) else loaded.places).size
-    )
-    regions: list[Step] = [
-        ("regionalize", {"n_regions": "auto", "link_islands": isinstance(loaded, Features)})
-    ]
-    tests: list[Step] = [("homogeneity_test", {**regions[0][1], "permutations": 199})]
-    return (
-        windows
-        + regions * (size <= _MOST_CLUSTERED or not windows)
-        + tests * (size <= _MOST_SHUFFLED)
-    )
+        return [("join_counts", {}), *steps]
+    regions = {"n_regions": "auto", "link_islands": isinstance(loaded, Features)}
+    if _size(loaded) <= _MOST_CLUSTERED or not steps:
+        steps.append(("regionalize", regions))
+    if _size(loaded) <= _MOST_SHUFFLED:
+        steps.append(("homogeneity_test", {**regions, "permutations": 199}))
+    return steps
+
+
+def _size(loaded: Loaded) -> int:
+    if isinstance(loaded, Features):
+        return len(loaded.frame)
+    return (loaded.grid if isinstance(loaded, Raster) else loaded.places).size
+
+
+def guess_affected(codes: Array, names: tuple[str, ...]) -> str:
+    """A status that speaks for itself, or else the rarest."""
+    sizes = np.bincount(codes[codes >= 0], minlength=len(names))
+    return (likely_affected(names) or [names[int(sizes.argmin())]])[0]

@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 import spatialdiv
@@ -21,7 +20,7 @@ from spatialdiv.adapters.statuses import likely_affected
 from spatialdiv.errors import SpatialDivError, require_choice
 from spatialdiv.guide.commands import command_line
 from spatialdiv.guide.page import page
-from spatialdiv.guide.plans import DESCRIPTIONS, kind_of, steps_for
+from spatialdiv.guide.plans import DESCRIPTIONS, guess_affected, kind_of, steps_for
 from spatialdiv.inference.choices import SeedOptions
 from spatialdiv.io.reading import Loaded, Source
 from spatialdiv.model.features import Features, name_list
@@ -73,11 +72,8 @@ def report(
         options.setdefault("by", "status")
     kind = treat_as or kind_of(loaded, options)
     require_choice("treat_as", kind, DESCRIPTIONS)
-    notes = (
-        []
-        if treat_as
-        else [f"The data were taken to be {DESCRIPTIONS[kind]}. --treat-as overrides that."]
-    )
+    guess = f"The data were taken to be {DESCRIPTIONS[kind]}. --treat-as overrides that."
+    notes = [] if treat_as else [guess]
     if kind == "orchard" and options.get("affected") is None:
         options["affected"] = _affected(loaded, options, notes)
     results: list[Result] = []
@@ -117,7 +113,7 @@ def _affected(loaded: Loaded, options: ReportOptions, notes: list[str]) -> str |
     labels = labels_of(loaded, options, on_lattice=True)
     if len(labels.names) != 2 or likely_affected(labels.names):
         return None
-    rarer = labels.names[int(np.bincount(labels.codes[labels.inside], minlength=2).argmin())]
+    rarer = guess_affected(labels.codes, labels.names)
     notes.append(f"Took the rarer status, {rarer!r}, as affected. --affected names another.")
     return rarer
 

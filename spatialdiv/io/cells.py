@@ -18,11 +18,13 @@ _SAMPLE_LINES = 300
 _MOST_COLUMNS = 20_000
 
 
-def csv_cells(path: Path, encoding: str | None, notes: list[str]) -> tuple[pd.DataFrame, str]:
+def csv_cells(
+    data: bytes, name: str, encoding: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
     """The cells of a delimited file, indexed by line from 0, and its delimiter."""
-    text = decode(path.read_bytes(), path.name, encoding, notes)
+    text = decode(data, name, encoding, notes)
     if not text.strip():
-        raise SpatialDivError(f"{path.name} is empty. Check that it is the right file.")
+        raise SpatialDivError(f"{name} is empty. Check that it is the right file.")
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]
@@ -33,10 +35,10 @@ def csv_cells(path: Path, encoding: str | None, notes: list[str]) -> tuple[pd.Da
         text = "\n".join(line.strip() for line in lines)
     width = max(line.count(delimiter) for line in lines) + 1
     limits.require_within(
-        width, _MOST_COLUMNS, path.name + " has a line of {} fields", "Check that it is a table."
+        width, _MOST_COLUMNS, name + " has a line of {} fields", "Check that it is a table."
     )
     limits.require_within(
-        width * len(lines), limits.GRID_VALUES, path.name + " has {} cells", "Save it as Parquet."
+        width * len(lines), limits.GRID_VALUES, name + " has {} cells", "Save it as Parquet."
     )
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
@@ -54,7 +56,7 @@ def csv_cells(path: Path, encoding: str | None, notes: list[str]) -> tuple[pd.Da
     except (ValueError, pd.errors.ParserWarning) as error:
         line = re.search(r"(?:row|line) (\d+)", str(error))
         raise SpatialDivError(
-            f"{path.name} cannot be read as a table{f' near line {line[1]}' if line else ''}. "
+            f"{name} cannot be read as a table{f' near line {line[1]}' if line else ''}. "
             "Look for a quotation mark that is never closed."
         ) from error
     return cells.fillna(""), delimiter

@@ -26,7 +26,7 @@ def read_cells(
 ) -> tuple[pd.DataFrame, str]:
     """The text of a CSV file or of one sheet, and its delimiter ('' for a sheet)."""
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
-        return csv_cells(path, options.get("encoding"), notes)
+        return csv_cells(path.read_bytes(), path.name, options.get("encoding"), notes)
     sheets = sheet_cells(path)
     chosen = choose_layer(
         list(sheets),
@@ -42,10 +42,14 @@ def read_cells(
 def read_table(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Features:
     """A CSV file or a sheet, as people save them."""
     notes: list[str] = []
-    cells, delimiter = read_cells(path, options, wanted, notes)
-    frame = _body(cells, path.name, delimiter, notes)
-    decimal = options.get("decimal")
-    return Features(_typed(frame, delimiter, decimal), path.name, notes, decimal=decimal)
+    return table_in(*read_cells(path, options, wanted, notes), path.name, options, notes)
+
+
+def table_in(
+    cells: pd.DataFrame, delimiter: str, name: str, options: ReadOptions, notes: list[str]
+) -> Features:
+    frame, decimal = _body(cells, name, delimiter, notes), options.get("decimal")
+    return Features(_typed(frame, delimiter, decimal), name, notes, decimal=decimal)
 
 
 def _body(cells: pd.DataFrame, name: str, delimiter: str, notes: list[str]) -> pd.DataFrame:

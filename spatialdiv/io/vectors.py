@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -26,6 +27,7 @@ from spatialdiv.model.features import Features
 
 _GDAL_ERRORS = (DataSourceError, DataLayerError)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_RECORDS_AT_ONCE = 100_000
 
 
 def read_vector(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Features:
@@ -39,7 +41,7 @@ def read_vector(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Feat
         wanted,
         lambda name: _fields(path, name),
     )
-    frame = _read_layer(path, path.name, layer, None)
+    frame = read_layer(path, path.name, layer, None)
     if path.suffix.lower() in (".geojson", ".json") and _degrees_in_name_only(frame):
         notes.append(f"The coordinates of {path.name} are not degrees, so its CRS is unknown.")
         frame = frame.set_crs(None, allow_override=True)
@@ -49,16 +51,8 @@ def read_vector(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Feat
 def read_shapefile(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Features:
     """A shapefile, even without its .shx, .prj or .cpg."""
     notes: list[str] = []
-    siblings = (file for file in path.parent.iterdir() if file.stem.lower() == path.stem.lower())
-    ordered = sorted(siblings, key=lambda file: file.stem == path.stem)
-    parts = {f.suffix.lower(): f for f in ordered if f.suffix.lower() in _SHAPEFILE_PARTS}
-    encoding = options.get("encoding")
-    if encoding is not None:
-        require_encoding(encoding)
-    elif ".dbf" in parts and ".cpg" not in parts:
-        table = parts[".dbf"].read_bytes()
-        if table[29:30] in (b"\0", b"\x57"):  # The header names no code page, or just "ANSI".
-            encoding = guess_encoding(_table_text(table), path.name, notes)
+    parts = shapefile_parts(path)
+    encoding = shapefile_encoding(path, options, notes)
     with tempfile.TemporaryDirectory() as folder:
         opened = path
         if ".shx" not in parts or any(f != path.with_suffix(s) for s, f in parts.items()):
@@ -72,7 +66,35 @@ def read_shapefile(path: Path, options: ReadOptions, wanted: Sequence[str]) -> F
             raise SpatialDivError(
                 f"{path.name} has no .dbf file beside it, so it has no columns. Copy that too."
             )
-        return Features(_read_layer(opened, path.name, None, encoding), path.name, notes)
+        return Features(read_layer(opened, path.name, None, encoding), path.name, notes)
+
+
+def shapefile_parts(path: Path) -> dict[str, Path]:
+    """The files of a shapefile by suffix, in whatever case they are named."""
+    siblings = (file for file in path.parent.iterdir() if file.stem.lower() == path.stem.lower())
+    ordered = sorted(siblings, key=lambda file: file.stem == path.stem)
+    return {f.suffix.lower(): f for f in ordered if f.suffix.lower() in _SHAPEFILE_PARTS}
+
+
+def shapefile_encoding(path: Path, options: ReadOptions, notes: list[str]) -> str | None:
+    """The one asked for, or a guess; or None if the file names its own."""
+    if (asked := options.get("encoding")) is not None:
+        require_encoding(asked)
+        return asked
+    parts = shapefile_parts(path)
+    if ".dbf" not in parts or ".cpg" in parts:
+        return None
+    with parts[".dbf"].open("rb") as file:
+        header = file.read(32).ljust(32, b"\0")
+        if header[29] not in (0, 0x57):  # These name no code page, or just "ANSI".
+            return None
+        start, record = struct.unpack("<HH", header[8:12])
+        fields = file.read(max(start - 32, 0))
+        names = b" ".join(fields[at : at + 11] for at in range(0, len(fields) - 32, 32))
+        for records in iter(partial(file.read, record * _RECORDS_AT_ONCE), b""):
+            if (guess := guess_encoding(names + records, path.name, notes)) != "utf-8":
+                return guess
+    return "utf-8"
 
 
 def read_zipped(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Features:
@@ -148,7 +170,9 @@ def _fields(path: Path, layer: str) -> list[str]:
         return []
 
 
-def _read_layer(path: Path, name: str, layer: str | None, encoding: str | None) -> pd.DataFrame:
+def read_layer(
+    path: Path, name: str, layer: str | None, encoding: str | None, **rows: int
+) -> pd.DataFrame:
     if encoding is not None:  # GDAL ignores the spellings that only Python knows, such as latin-1.
         encoding = (
             codecs.lookup(encoding).name.upper().replace("ISO8859", "ISO-8859").replace("_", "-")
@@ -156,7 +180,7 @@ def _read_layer(path: Path, name: str, layer: str | None, encoding: str | None) 
     try:
         with warnings.catch_warnings(action="ignore"):  # About M values, which are not used.
             return pyogrio.read_dataframe(
-                path, layer=layer, encoding=encoding, force_2d=True, on_invalid="fix"
+                path, layer=layer, encoding=encoding, force_2d=True, on_invalid="fix", **rows
             )
     except UnicodeError as error:
         raise SpatialDivError(
@@ -179,12 +203,6 @@ def _degrees_in_name_only(frame: pd.DataFrame) -> bool:
         return False
     beyond = np.abs(frame.total_bounds) > np.array([360.001, 90.001] * 2)
     return bool(frame.crs.is_geographic and beyond.any())
-
-
-def _table_text(table: bytes) -> bytes:
-    """The field names and records of a .dbf file, without the binary numbers between them."""
-    start = int.from_bytes(table[8:10], "little")
-    return b" ".join(table[at : at + 11] for at in range(32, start - 32, 32)) + table[start:]
 
 
 def _shape_index(shapes: bytes) -> bytes:

@@ -72,9 +72,7 @@ def encode(
         if len(spellings := sorted({repr(spelled[index]) for index in group})) > 1:
             merged.append(" = ".join(spellings))
     if merged:
-        notes.append(
-            f"Spellings were merged: {listing(sorted(merged))}. --exact-classes keeps them apart."
-        )
+        notes.append(merging_note(merged))
     names = sorted(members, key=class_order)
     if "NA" in names:
         notes.append("'NA' was read as a class. Leave a cell blank to mark a class as missing.")
@@ -82,6 +80,10 @@ def encode(
     for code, name in enumerate(names):
         recode[members[name]] = code
     return recode[raw_codes], tuple(names)
+
+
+def merging_note(merged: list[str]) -> str:
+    return f"Spellings were merged: {listing(sorted(merged))}. --exact-classes keeps them apart."
 
 
 def only_classes(codes: Array, names: Sequence[str], kept: Array) -> tuple[Array, tuple[str, ...]]:

@@ -39,6 +39,8 @@ def coloured(panel: FieldMap, layer: Layer) -> tuple[Array, Key | Ramp]:
 def field_map(panel: FieldMap, layer: Layer) -> Map:
     """One field, with a legend or a colour bar, and a scale."""
     (values, key), places, title = coloured(panel, layer), layer.places, panel.title
+    if isinstance(key, Key) and panel.name == "verdict" and not (values > 0).any():
+        title += ": no place stands out alone"
     if values.ndim == 3:
         title += f", level {len(values) // 2 + 1} of {len(values)}"
         values = values[len(values) // 2]

@@ -16,13 +16,13 @@ STYLE = """
   grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
 figure { margin: 0; break-inside: avoid; print-color-adjust: exact; }
 figcaption { font-size: .95rem; font-weight: 600; margin-bottom: .3rem; }
-figure svg { display: block; width: 100%; font-size: 12px; }
+figure svg { display: block; width: 100%; font-size: 12px; overflow: visible; }
 .key { display: flex; flex-wrap: wrap; gap: 0 1rem; font-size: .8rem; }
 .key i { display: inline-block; width: .8rem; height: .8rem; margin-right: .3rem;
   vertical-align: -.1rem; outline: 1px solid #0003; }
 """
 _WIDTH, _HEIGHT, _MAP_HEIGHT = 480, 290, 400
-_LETTER = 6.6  # The mean width of a letter.
+_LETTER = 7.4  # The mean width of a letter.
 
 
 def text(words: object) -> str:

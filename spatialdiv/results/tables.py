@@ -29,7 +29,10 @@ class Row:
 
 
 def table_of(rows: Sequence[Row]) -> pd.DataFrame:
-    """The standard columns. Holm's family is the rows with one statistic, null and keys."""
+    """The standard columns. Holm's family is the rows with one statistic, null and keys.
+
+    A test of all classes together stands apart from those of single classes that follow it up.
+    """
     columns: dict[str, Any] = {
         name: _texts([getattr(row, name) for row in rows])
         for name in ("statistic", "a", "b", "null")
@@ -38,7 +41,7 @@ def table_of(rows: Sequence[Row]) -> pd.DataFrame:
     columns["p_value"] = two_sided(columns["p_lower"], columns["p_upper"])
     families = defaultdict(list)
     for index, row in enumerate(rows):
-        families[row.statistic, row.null, *row.keys.values()].append(index)
+        families[row.statistic, row.null, row.a is None, *row.keys.values()].append(index)
     columns["p_adjusted"] = np.full(len(rows), np.nan)
     for members in families.values():
         columns["p_adjusted"][members] = holm(columns["p_value"][members])

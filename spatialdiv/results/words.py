@@ -34,9 +34,9 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
-def named(name: str) -> str:
+def named(name: str, noun: str = "class") -> str:
     """A class in a sentence, where a bare number would read as a quantity."""
-    return f"class {name}" if re.fullmatch(r"[-0-9.]+|True|False", name) else name
+    return f"{noun} {name}" if re.fullmatch(r"[-0-9.]+|True|False", name) else name
 
 
 def chance(p: float) -> str:

@@ -105,5 +105,12 @@ def _local_scores(counts: Counts, weights: StencilWeights, sizes: Array) -> Laye
         "excess": within - expected,
         **{f"n_{name}": values for name, values in counts.layer().fields.items()},
         **own,
+        "commonest": _commonest(counts.values),
     }
-    return Layer(counts.places, counts.inside, fields)
+    return Layer(counts.places, counts.inside, fields, {"commonest": counts.names})
+
+
+def _commonest(values: Array) -> Array:
+    """The class with the most in each cell; -1 for an empty cell or a tie."""
+    most = values.max(axis=0)
+    return np.where((most > 0) & ((values == most).sum(axis=0) == 1), values.argmax(axis=0), -1)

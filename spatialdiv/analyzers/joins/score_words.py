@@ -59,6 +59,7 @@ def score_panels(table: pd.DataFrame, n_classes: int) -> tuple[panels.Panel, ...
     null = table["null"].iloc[-1]
     shown: list[panels.Panel] = [panels.FieldMap("Individuals in each cell", name="count")]
     if n_classes > 1:
+        shown = [panels.FieldMap("The commonest class in each cell, if any", name="commonest")]
         title = "Where like lies near like: red is more than chance"
         shown.append(
             panels.FieldMap(title, name="excess", centre=0, label="like pairs beyond chance")

@@ -104,7 +104,7 @@ def partition_of(
         {f"n_{word}s": units.size, **parameters},
         pd.DataFrame(columns | profile),
         tuple(notes),
-        partial(_findings, word, explained, spread),
+        partial(_findings, word, "class" if data.sets else "band", explained, spread),
         partial(group_layer, data, labels, word),
         (
             panels.FieldMap(f"The {word}s", name=word, numbered=True),
@@ -115,13 +115,17 @@ def partition_of(
 
 
 def _findings(
-    word: str, explained: float, spread: dict[str, tuple[float, float]], table: pd.DataFrame
+    word: str,
+    noun: str,
+    explained: float,
+    spread: dict[str, tuple[float, float]],
+    table: pd.DataFrame,
 ) -> list[str]:
     if np.isnan(explained):
         return [f"All places are alike, so the {word}s are arbitrary."]
     findings = [
         f"What sets the {word}s apart?",
-        f"They account for {explained:.1%} of the variation.",
+        f"The {len(table):,} {word}s account for {explained:.1%} of the variation.",
     ]
     for _, row in table.nlargest(_MOST_WORDED, "units").sort_index().iterrows():
         scores = {
@@ -131,7 +135,8 @@ def _findings(
             n for n in sorted(scores, key=lambda n: -abs(scores[n]))[:3] if abs(scores[n]) > 0.4
         ]
         traits = [
-            f"{'high' if scores[n] > 0 else 'low'} in {words.named(n)} ({words.number(row[n])})"
+            f"{'high' if scores[n] > 0 else 'low'} in {words.named(n, noun)} "
+            f"({words.number(row[n])})"
             for n in marked
         ]
         findings.append(
