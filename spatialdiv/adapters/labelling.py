@@ -11,7 +11,7 @@ import pandas as pd
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.options import SiteOptions, given
 from spatialdiv.adapters.rasters import raster_labels
-from spatialdiv.adapters.sites import is_numbered, lattice_of, numbering
+from spatialdiv.adapters.sites import has_sites, is_numbered, lattice_of, numbering
 from spatialdiv.adapters.statuses import emptied, site_labels
 from spatialdiv.errors import SpatialDivError, listing, require_choice
 from spatialdiv.io.reading import TABLE_SUFFIXES, Loaded, Source, existing_file, load
@@ -85,7 +85,7 @@ def places_of(
     if isinstance(loaded, Raster) or options.get("by") is not None:
         labels = labels_of(loaded, options, on_lattice=on_lattice)
         return labels.places, labels.inside, labels.notes
-    if not (is_numbered(loaded, options) or (on_lattice and loaded.kind("Neighbours") == "points")):
+    if not has_sites(loaded, options, on_lattice):
         return Units(loaded.frame), loaded.located(), tuple(loaded.notes)
     lattice = lattice_of(loaded, options)
     inside = np.isin(np.arange(lattice.size), np.asarray(lattice.cells)).reshape(lattice.shape)

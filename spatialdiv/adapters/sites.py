@@ -41,6 +41,11 @@ def is_numbered(features: Features, options: SiteOptions) -> bool:
     return bool(asked or not features.mapped) and numbering(features, options) is not None
 
 
+def has_sites(features: Features, options: SiteOptions, snap: bool) -> bool:
+    """Whether the rows lie on a lattice: by their numbers or, with `snap`, as planted points."""
+    return is_numbered(features, options) or (snap and features.kind("Neighbours") == "points")
+
+
 def lattice_of(features: Features, options: SiteOptions) -> Lattice:
     """Numbers count above coordinates. A table with neither is a line, in the order of its rows."""
     layout = options.get("layout")

@@ -10,7 +10,7 @@ from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.measurements import band_values
 from spatialdiv.adapters.options import CountOptions, given, grid_flags, wanted_columns
-from spatialdiv.adapters.sites import is_numbered, lattice_of
+from spatialdiv.adapters.sites import has_sites, lattice_of
 from spatialdiv.adapters.sources import counts_of
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, listing
 from spatialdiv.io.reading import Loaded, Source, load
@@ -55,18 +55,16 @@ class Variables:
         return np.asarray(values[self.inside.ravel()])
 
 
-def variables_of(source: Source, options: CountOptions, *, as_counts: bool) -> Variables:
+def variables_of(
+    source: Source, options: CountOptions, *, as_counts: bool, on_lattice: bool
+) -> Variables:
     """`columns` may hold several sets of classes, as lists or with ';' between them."""
     asked: Any = options.get("columns")
-    nested = not isinstance(asked, str) and any(
-        isinstance(item, list | tuple) for item in name_list(asked)
-    )
-    sets = [
-        name_list(s)
-        for s in (
-            asked.split(";") if isinstance(asked, str) and ";" in asked else asked if nested else []
-        )
-    ]
+    if isinstance(asked, str):
+        sets = [name_list(names) for names in asked.split(";")] if ";" in asked else []
+    else:
+        nested = any(isinstance(item, list | tuple) for item in name_list(asked))
+        sets = [name_list(names) for names in asked] if nested else []
     options = {**options, "columns": [name for names in sets for name in names] or asked}
     if isinstance(source, np.ndarray) and source.ndim == 3:
         source = xr.DataArray(source, dims=("band", "y", "x"))
@@ -90,7 +88,7 @@ def variables_of(source: Source, options: CountOptions, *, as_counts: bool) -> V
         places = _few(loaded.grid)
         values, names = band_values(loaded, options.get("columns"), "none", notes)
     else:
-        places, values, names = _of_rows(loaded, options)
+        places, values, names = _of_rows(loaded, options, on_lattice)
         notes = loaded.notes
     inside = np.asarray(np.isfinite(values).all(axis=0))
     if not inside.any():
@@ -110,7 +108,9 @@ def _few(places: Places) -> Places:
     return places
 
 
-def _of_rows(features: Features, options: CountOptions) -> tuple[Places, Array, list[str]]:
+def _of_rows(
+    features: Features, options: CountOptions, on_lattice: bool
+) -> tuple[Places, Array, list[str]]:
     columns = features.columns(options.get("columns"))
     if not columns:
         raise SpatialDivError(
@@ -124,15 +124,13 @@ def _of_rows(features: Features, options: CountOptions) -> tuple[Places, Array, 
             features.notes.append(f"Took {line[marked][0]:.0f} in {column!r} to mean missing.")
             line[marked] = np.nan
     names = list(map(str, columns))
-    if not is_numbered(features, options):
+    if not has_sites(features, options, on_lattice):
         return _few(Units(features.frame)), np.where(features.located(), values, np.nan), names
     lattice = lattice_of(features, options)
     assert lattice.cells is not None
     kept = lattice.cells >= 0
-    if (
-        shared := kept
-        & (np.bincount(lattice.cells[kept], minlength=_few(lattice).size) > 1)[lattice.cells]
-    ).any():
+    records = np.bincount(lattice.cells[kept], minlength=_few(lattice).size)
+    if (shared := kept & (records > 1)[lattice.cells]).any():
         raise SpatialDivError(
             f"{features.name} has several records of one site, in "
             f"{features.rows(shared)}. Keep one."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is one of field, fields, text, texts, integer, integers, number, flag, choice,
+    """`kind` is one of field, fields, text, texts, integer, number, flag, choice,
     shape, bounds, crs, vector, raster or file. A plural takes commas between its values."""
 
     name: str

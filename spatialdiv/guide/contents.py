@@ -1,5 +1,6 @@
 """What each column or band of a source holds."""
 
+import re
 from collections.abc import Hashable
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.sites import numbering
 from spatialdiv.errors import listing
+from spatialdiv.model.classes import name_key
 from spatialdiv.model.features import Features
 from spatialdiv.model.raster import Raster
 
@@ -42,11 +44,13 @@ def _column(features: Features, name: Hashable, position: bool) -> Column:
         holds = "position"
     elif len(distinct) < 2:
         holds = "constant"
+    elif len(distinct) == len(values) and re.search(r"(^|_)(f|object|geo)?id$", name_key(name)):
+        holds = "ids"
     elif len(distinct) <= most:
         holds = "classes"
     else:
         holds = "numbers" if numeric else "text"
-    ranged = numeric and holds in ("position", "numbers") and len(known)
+    ranged = numeric and holds not in ("classes", "constant") and len(known)
     shown = f"{known.min():g} to {known.max():g}" if ranged else listing(distinct, 4)
     return Column(name, holds, len(distinct), len(values) - len(known), shown, numeric)
 
@@ -62,14 +66,14 @@ def bands_of(raster: Raster) -> list[dict[str, Any]]:
     rows = []
     for name, values, valid in zip(raster.bands, all_values, all_valid, strict=True):
         found = np.unique(values[valid])
-        few = found.size <= _MOST_LISTED
+        few = found.size <= _MOST_LISTED or found.dtype.kind not in "iuf"
         rows.append(
             {
                 "band": name,
                 "type": str(values.dtype),
                 "distinct": found.size,
                 "nodata": f"{1 - valid.mean():.0%}",
-                "values": listing(found, _MOST_LISTED) if few else f"{found[0]} to {found[-1]}",
+                "values": listing(found, _MOST_LISTED) if few else f"{found[0]:g} to {found[-1]:g}",
             }
         )
     return rows

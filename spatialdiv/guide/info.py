@@ -14,7 +14,8 @@ from spatialdiv.guide.commands import command_line
 from spatialdiv.guide.contents import SAMPLED_CELLS, Column, bands_of, columns_of
 from spatialdiv.guide.plans import guess_affected, holds_counts, kind_of, steps_for
 from spatialdiv.io.options import ReadOptions
-from spatialdiv.io.reading import Source, load
+from spatialdiv.io.reading import Loaded, Source, load
+from spatialdiv.model.classes import name_key
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features
 from spatialdiv.model.raster import Raster
@@ -23,6 +24,7 @@ from spatialdiv.results.result import Result
 # A title, a table, and the sets of options that would suit the data.
 _Described = tuple[str, pd.DataFrame, list[Any]]
 _MANY_CLASSES = 30
+_USUAL = ("species", "sp", "spp", "status", "class", "type", "kind", "category")
 
 
 @spelled_out
@@ -47,6 +49,7 @@ def info(source: Source, **options: Unpack[ReadOptions]) -> Result:
             own = {key: value for key, value in choice.items() if key != "treat_as"}
             commands.append(command_line(name, source, {**options, **own, **defaults}))
         commands.append(command_line("report", source, {**options, **choice}, "-o", "report.html"))
+    commands = commands or _item_commands(source, options, loaded)
     return _result(title, table, tuple(dict.fromkeys(loaded.notes)), commands)
 
 
@@ -68,33 +71,47 @@ def _where(crs: Any) -> str:
 
 def _of_features(features: Features) -> _Described:
     columns, numbered = columns_of(features), is_numbered(features, {})
-    held = "records by row and column" if numbered else "rows"
+    size = len(features.frame)
+    title = counted(size, "record") + " by row and column" if numbered else counted(size, "row")
     if features.mapped:
-        held = f"{features.kind('')} {_where(features.frame.crs)}"
+        title = f"{counted(size, features.kind('')[:-1])} {_where(features.frame.crs)}"
     table = pd.DataFrame(columns, columns=Column._fields).drop(columns="numeric")
     located = numbered or (features.mapped and features.kind("") in ("points", "polygons"))
-    return f"{len(features.frame):,} {held}", table, _choices(features, columns, located)
+    return title, table, _choices(features, columns, located)
 
 
 def _choices(features: Features, columns: list[Column], located: bool) -> list[Any]:
-    choices: list[Any] = []
-    classes = [each for each in columns if each.holds == "classes" and located]
-    if classes:
-        by = min(classes, key=lambda each: (each.numeric, each.distinct > _MANY_CLASSES)).column
-        choices.append({"by": by})
-        if kind_of(features, choices[0]) == "orchard":
-            choices[0]["affected"] = guess_affected(*without_empty(*features.classes(by), {}, []))
+    classes = sorted((each for each in columns if each.holds == "classes"), key=_unlikeliness)
     numbers = [each.column for each in columns if each.holds == "numbers"]
+    choices = list(filter(None, (_by(features, each.column) for each in classes[:3] * located)))[:1]
     counts = [c for c in numbers if holds_counts(features, c) and (features.numbers(c) >= 0).all()]
     total = next((c for c in counts if str(c).lower().startswith(("tot", "pop"))), None)
     groups = [column for column in counts if column != total][:4]
     if total and groups and (features.frame[groups].sum(axis=1) <= features.frame[total]).all():
-        choices.append({"columns": groups, "total": total})
-    elif len(groups) > 1 and not classes:
-        choices.append({"columns": groups})
-    elif numbers and located and not classes:
-        choices.append({"columns": numbers[:1]})
-    return choices
+        return [*choices, {"columns": groups, "total": total}]
+    if len(groups) > 1 and not choices:
+        return [{"columns": groups}]
+    return choices or [{"columns": numbers[:1]}] * bool(numbers and located)
+
+
+def _unlikeliness(column: Column) -> tuple[bool, ...]:
+    return name_key(column.column) not in _USUAL, column.numeric, column.distinct > _MANY_CLASSES
+
+
+def _by(features: Features, column: Any) -> dict[str, Any]:
+    """Nothing, if the column only tells which sites are empty."""
+    if kind_of(features, {"by": column}) != "orchard":
+        return {"by": column}
+    codes, names = without_empty(*features.classes(column), {}, [])
+    return {"by": column, "affected": guess_affected(codes, names)} if names[1:] else {}
+
+
+def _item_commands(source: Source, options: ReadOptions, loaded: Loaded) -> list[str]:
+    """For a table of yes/no items. Only the user knows which two sets they form."""
+    frame = loaded.frame[loaded.attributes] if isinstance(loaded, Features) else pd.DataFrame()
+    items = [name for name, values in frame.items() if set(values.astype(str)) == {"0", "1"}]
+    sets = {"rows": items[: len(items) // 2], "columns": items[len(items) // 2 :]}
+    return [command_line("multiresponse_test", source, {**options, **sets})] if items[1:] else []
 
 
 def _of_counts(counts: Counts) -> _Described:

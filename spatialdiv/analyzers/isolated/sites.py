@@ -93,7 +93,9 @@ def isolated_sites(
     for name, sign in (("band_lower", -2), ("band_upper", 2)):
         table[name] = table["expected"] + sign * np.sqrt(table["variance"])
     counts = f"{sums.class_sizes[1]:,} {a} of {counted(int(sums.class_sizes.sum()), 'site')}"
-    notes += links.notes_with(sums.places[-1]) if first.tiles else links.notes
+    notes += (
+        links.notes_with(sums.places[-1]) if first.tiles else links.among(survey.occupied).notes
+    )
     counts += f" on the last of {len(surveys)} dates" if surveys[1:] else ""
     return Result(
         "isolated_sites",

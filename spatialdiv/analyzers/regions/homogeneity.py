@@ -65,7 +65,7 @@ def homogeneity_test(
     resampling = resampling_of(options, permutations)
     if regions is not None or clusters is not None:
         return compare_labellings(data, regions, clusters, options, resampling)
-    variables, space, method = space_of(data, method, options)
+    variables, space, method = space_of(data, method, options, neighbors)
     (graph, parameters), notes, n = (
         graph_of(variables, neighbors, options),
         variables.notes,

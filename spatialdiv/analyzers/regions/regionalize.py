@@ -56,7 +56,7 @@ def regionalize(
         raise SpatialDivError(
             "Give --n-regions as a number or as auto; or a --min-size, for the most that it allows."
         )
-    variables, space, method = space_of(data, method, options)
+    variables, space, method = space_of(data, method, options, neighbors)
     graph, parameters = graph_of(variables, neighbors, options)
     bounds = _bounds(variables, size, min_size, max_size)
     maker = _Maker(

@@ -1,6 +1,7 @@
 """The places as points in the space of their variables, and how unlike two of them are."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from spatialdiv.adapters.class_distances import DistanceOptions, class_distances
 from spatialdiv.adapters.measurements import SCALES, scaled
 from spatialdiv.adapters.options import CountOptions, given
 from spatialdiv.adapters.variables import Variables, variables_of
+from spatialdiv.adjacency.building import needs_lattice
 from spatialdiv.errors import SpatialDivError, require_choice
 from spatialdiv.io.reading import Source
 from spatialdiv.results.analyzer import AnalyzerOptions
@@ -81,7 +83,7 @@ class Space:
 
 
 def space_of(
-    source: Source, method: str | None, options: SpaceOptions
+    source: Source, method: str | None, options: SpaceOptions, neighbors: Any = None
 ) -> tuple[Variables, Space, str]:
     """Also settles the method: by default Rao's for counts, and Ward's otherwise."""
     asked, scale = options.get("dissimilarity"), options.get("scale")
@@ -89,7 +91,7 @@ def space_of(
     require_choice("scale", scale or "none", SCALES)
     distances = given(options, "distances", "traits", "taxonomy")
     counted = method == "rao" or asked in ("rao", "bhattacharyya") or bool(distances)
-    data = variables_of(source, options, as_counts=counted)
+    data = variables_of(source, options, as_counts=counted, on_lattice=needs_lattice(neighbors, {}))
     method = method or ("rao" if data.sets and asked in (None, "rao") else "ward")
     kind = asked or ("rao" if method == "rao" or distances or data.sets[1:] else "euclidean")
     if kind != "rao" and (method == "rao" or distances):
