@@ -14,7 +14,7 @@ from spatialdiv._arrays import Array
 from spatialdiv.adapters.options import GridOptions, given
 from spatialdiv.adapters.points import cells_within
 from spatialdiv.adapters.rows import Rows, require_counts_fit
-from spatialdiv.adapters.study_area import Planner, StudyArea, extent_of
+from spatialdiv.adapters.study_area import Planner, StudyArea, checked_shape, extent_of
 from spatialdiv.errors import SpatialDivError, counted
 from spatialdiv.model.counts import Counts
 from spatialdiv.model.grid import Grid
@@ -95,16 +95,15 @@ def _target(source: Grid, n_classes: int, options: GridOptions, notes: list[str]
     rows, columns = source.plane
     steps = np.linspace(0, 1, 21)
     x, y = source.position(np.repeat(steps * rows, 21), np.tile(steps * columns, 21))
-    if not given(options, "cell_size", "like") and options.get("bounds") is None:
+    aligned = not given(options, "bounds", "like")
+    if aligned and not given(options, "cell_size"):
         options = {**options, "bounds": source.bounds}
-    if not given(options, "cell_size", "shape", "like"):  # Only clipped, so the pixels stay.
-        outline = Planner(source.crs, x, y, options, notes).outline(always=True)
-        return StudyArea(source, np.broadcast_to(1.0, source.shape), outline)
     planner = Planner(source.crs, x, y, options, notes)
+    if not given(options, "cell_size", "shape", "like"):  # Only clipped, so the pixels stay.
+        return StudyArea(source, np.broadcast_to(1.0, source.shape), planner.outline(always=True))
     x, y = moved(x, y, source.crs, planner.crs)
-    if planner.crs == source.crs and not given(options, "bounds", "like"):
-        size = to_map_units(options["cell_size"], source.crs, "cell_size")
-        grid = _aligned(source, size, notes)
+    if aligned and planner.crs == source.crs:
+        grid = _aligned(source, options, notes)
         require_counts_fit(n_classes, grid.size)
         area = StudyArea(grid, np.broadcast_to(1.0, grid.shape), planner.outline())
     else:
@@ -118,13 +117,17 @@ def _target(source: Grid, n_classes: int, options: GridOptions, notes: list[str]
     return area
 
 
-def _aligned(source: Grid, size: float, notes: list[str]) -> Grid:
-    """Square cells from the raster's top left corner, turned as it is."""
+def _aligned(source: Grid, options: GridOptions, notes: list[str]) -> Grid:
+    """Cells from the raster's top left corner, turned as it is."""
     a, b, c, d, e, f = source.transform[:6]
     rows, columns = source.plane
     if e > 0 and not source.rotated:
         e, f = -e, f + e * rows
-    across, down = (size / side for side in source.cell_size)
+    if given(options, "cell_size"):
+        size = to_map_units(options["cell_size"], source.crs, "cell_size")
+        across, down = (size / side for side in source.cell_size)
+    else:
+        down, across = np.divide(source.plane, checked_shape(options["shape"])).tolist()
     if max(abs(ratio - round(ratio)) for ratio in (across, down)) > 1e-6:
         notes.append(
             f"A cell is {across:.4g} x {down:.4g} pixels, so cells hold unequal numbers of them."

@@ -10,7 +10,7 @@ import pandas as pd
 
 from spatialdiv._arrays import Array
 from spatialdiv.adapters.options import SiteOptions, given
-from spatialdiv.adapters.rasters import raster_labels
+from spatialdiv.adapters.rasters import all_nodata, raster_labels
 from spatialdiv.adapters.sites import has_sites, is_numbered, lattice_of, numbering
 from spatialdiv.adapters.statuses import emptied, site_labels
 from spatialdiv.errors import SpatialDivError, listing, require_choice
@@ -81,6 +81,8 @@ def places_of(
     if isinstance(loaded, Counts):
         return loaded.places, loaded.inside, loaded.notes
     if isinstance(loaded, Raster) and loaded.dtype.kind in "biuf":
+        if not loaded.inside.any():
+            raise all_nodata(loaded)
         return _laid_out(loaded.grid, options), loaded.inside, loaded.notes
     if isinstance(loaded, Raster) or options.get("by") is not None:
         labels = labels_of(loaded, options, on_lattice=on_lattice)

@@ -45,7 +45,7 @@ def raster_labels(raster: Raster, options: ClassOptions) -> Labels:
         tiles = raster.tiles.map(partial(_codes, found)) if raster.tiles else None
         codes = np.zeros(0) if tiles else _codes(found, (raster.values, raster.valid))
     if not names:
-        raise SpatialDivError(f"Every cell of {raster.name} is nodata. Check its nodata value.")
+        raise all_nodata(raster)
     if outside:
         notes.append(f"Took {counted(outside, 'cell')} with no data as outside the study area.")
     return Labels(
@@ -53,14 +53,17 @@ def raster_labels(raster: Raster, options: ClassOptions) -> Labels:
     )
 
 
+def all_nodata(raster: Raster) -> SpatialDivError:
+    return SpatialDivError(f"Every cell of {raster.name} is nodata. Check its nodata value.")
+
+
 def _classes_found(raster: Raster) -> tuple[Array, int]:
     """The sorted values, and how many cells have none."""
     if raster.tiles is None:
         return _survey(raster.name, (raster.values, raster.valid))
     found, outside = np.zeros(0, raster.dtype), 0
-    for _, (values, blanks) in raster.tiles.map(partial(_survey, raster.name)).each(
-        "Finding classes"
-    ):
+    surveys = raster.tiles.map(partial(_survey, raster.name))
+    for _, (values, blanks) in surveys.each("Finding classes"):
         found, outside = np.union1d(found, values), outside + blanks
         require_few_classes(found.size, raster.name)
     return found, outside

@@ -141,7 +141,7 @@ class Planner:
             rows, columns = (
                 _fitting_shape(width, height, wanted_cells)
                 if shape is None
-                else _checked_shape(shape)
+                else checked_shape(shape)
             )
             across = width / columns or height / rows or 1.0
             down = height / rows or across
@@ -221,7 +221,7 @@ def _checked_bounds(bounds: Any) -> Bounds | None:
     )
 
 
-def _checked_shape(shape: Any) -> tuple[int, int]:
+def checked_shape(shape: Any) -> tuple[int, int]:
     if np.shape(shape) != (2,):
         raise SpatialDivError(f"shape must be rows and columns, such as (8, 10), not {shape!r}.")
     for side in shape:

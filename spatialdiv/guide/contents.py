@@ -38,7 +38,7 @@ def columns_of(features: Features) -> list[Column]:
 def _column(features: Features, name: Hashable, position: bool) -> Column:
     values = features.frame.loc[:, [name]].iloc[:, 0]
     known, numeric = values.dropna(), values.dtype.kind in "iuf"
-    distinct = (known if numeric else known.astype(str)).unique()
+    distinct = (known if numeric else known.astype(object).map(str)).unique()
     most = min(_MOST_NUMBERED_CLASSES if numeric else limits.CLASSES, len(known) / 2)
     if position or (numeric and any(np.array_equal(known, a) for a in features.xy or ())):
         holds = "position"

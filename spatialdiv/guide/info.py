@@ -109,7 +109,9 @@ def _by(features: Features, column: Any) -> dict[str, Any]:
 def _item_commands(source: Source, options: ReadOptions, loaded: Loaded) -> list[str]:
     """For a table of yes/no items. Only the user knows which two sets they form."""
     frame = loaded.frame[loaded.attributes] if isinstance(loaded, Features) else pd.DataFrame()
-    items = [name for name, values in frame.items() if set(values.astype(str)) == {"0", "1"}]
+    items = [
+        name for name, values in frame.items() if set(map(str, values.head(1000))) == {"0", "1"}
+    ]
     sets = {"rows": items[: len(items) // 2], "columns": items[len(items) // 2 :]}
     return [command_line("multiresponse_test", source, {**options, **sets})] if items[1:] else []
 

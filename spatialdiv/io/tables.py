@@ -16,6 +16,7 @@ from spatialdiv.model.features import Features
 from spatialdiv.model.layer import free_name
 
 _NUMBER = re.compile(r"[+-]?[0-9][0-9.,]*")
+_INTEGER = re.compile(r"(?:0|-?[1-9][0-9]{0,14})")
 _HEADER_SEARCH = 60
 # The apostrophe that keeps a spreadsheet from running text as a formula.
 _GUARD = r"^'([=+\-@])"
@@ -66,11 +67,8 @@ def _body(cells: pd.DataFrame, name: str, delimiter: str, notes: list[str]) -> p
     if top:
         notes.append(f"Skipped {counted(top, 'line')} above the header of {name}.")
     used = filled.iloc[top:].any()
-    header, body, filled = (
-        cells.iloc[top][used],
-        cells.iloc[top + 1 :].loc[:, used],
-        filled.iloc[top + 1 :].loc[:, used],
-    )
+    header = cells.iloc[top][used]
+    body, filled = (part.iloc[top + 1 :].loc[:, used] for part in (cells, filled))
 
     end = len(body)
     while end > 1 and _is_footer(body.iloc[end - 1], body.iloc[0]):
@@ -123,24 +121,42 @@ def _is_footer(row: pd.Series, first_row: pd.Series) -> bool:
 
 def _typed(frame: pd.DataFrame, delimiter: str, decimal: str | None) -> pd.DataFrame:
     """Numbers where a whole column is clearly numbers, and text elsewhere."""
-    raw = [frame.iloc[:, index] for index in range(frame.shape[1])]
-    texts = [numbers.tidy(column) for column in raw]
-    marks = [[m for m in numbers.possible_marks(t) if decimal in (None, m)] for t in texts]
+    columns = [frame.iloc[:, index] for index in range(frame.shape[1])]
+    texts = {i: numbers.tidy(each) for i, each in enumerate(columns) if not _plain_integers(each)}
+    marks = {
+        i: [mark for mark in numbers.possible_marks(text) if decimal in (None, mark)]
+        for i, text in texts.items()
+    }
     # A column that can be read only one way settles the convention for the others.
-    settled = {options[0] for options in marks if len(options) == 1}
-    columns = []
-    for column, text, options in zip(raw, texts, marks, strict=True):
+    settled = {options[0] for options in marks.values() if len(options) == 1}
+    for index, column in enumerate(columns):
+        if index not in texts:
+            columns[index] = column.astype("int64[pyarrow]").astype(np.int64)
+            continue
+        text, options = texts[index], marks[index]
         if len(options) == 2 and text.str.fullmatch(numbers.EITHER_WAY).any():
-            dotted = text.str.contains(".", regex=False).any()
-            usual = {"."} if dotted and delimiter in (",", "", " ") else set()
-            usual = {","} if not dotted and delimiter == ";" else usual
-            options = list(settled if len(settled) == 1 else usual)
+            options = list(settled) if len(settled) == 1 else _usual_marks(text, delimiter)
         values = _numbers(text, options[0]) if options else None
-        if values is None:
-            plain = column.str.replace(_GUARD, r"\1", regex=True)
-            values = pd.Series(plain.mask(plain == "").to_numpy(object, na_value=None))
-        columns.append(values)
+        columns[index] = _text(column) if values is None else values
     return pd.concat(columns, axis=1).set_axis(frame.columns, axis=1)
+
+
+def _plain_integers(column: pd.Series) -> bool:
+    """The commonest kind of column, which needs no thought about marks."""
+    plain = _INTEGER.fullmatch(column.iloc[0]) and column.str.fullmatch(_INTEGER.pattern).all()
+    return bool(plain)
+
+
+def _usual_marks(text: pd.Series, delimiter: str) -> list[str]:
+    """What 1.234 or 1,234 means in a file with this delimiter, if that is clear."""
+    if text.str.contains(".", regex=False).any():
+        return ["."] if delimiter in (",", "", " ") else []
+    return [","] if delimiter == ";" else []
+
+
+def _text(column: pd.Series) -> pd.Series:
+    plain = column.str.replace(_GUARD, r"\1", regex=True)
+    return pd.Series(plain.mask(plain == "").to_numpy(object, na_value=None))
 
 
 def _numbers(text: pd.Series, mark: str) -> pd.Series | None:

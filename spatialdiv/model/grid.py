@@ -116,13 +116,8 @@ class Grid:
 
     def features(self, inside: Array) -> tuple[Array, gpd.GeoDataFrame]:
         """The cells inside, and their polygons with row and column numbers from 1."""
+        require_few_polygons(int(np.count_nonzero(inside)))
         cells = np.flatnonzero(inside)
-        limits.require_within(
-            cells.size,
-            limits.FEATURE_CELLS,
-            "The map has {} cells to turn into polygons",
-            "Write it as .tif or .nc, or use to_xarray().",
-        )
         names = ("level", "row", "column")[-len(self.shape) :]
         numbers = (axis + 1 for axis in np.unravel_index(cells, self.shape))
         columns = dict(zip(names, numbers, strict=True))
@@ -230,3 +225,12 @@ def deferred(array: xr.DataArray, grid: Any, read: Callable[[Tile], Any]) -> Til
         max(sizes) * max(1, side // max(sizes)) for sizes in (array.chunks or [(side,)] * 2)[-2:]
     )
     return Tiled(grid.shape, read, (rows, columns), from_dask=array.chunks is not None)
+
+
+def require_few_polygons(cells: int) -> None:
+    limits.require_within(
+        cells,
+        limits.FEATURE_CELLS,
+        "The map has {} cells to turn into polygons",
+        "Write it as .tif or .nc, or use to_xarray().",
+    )

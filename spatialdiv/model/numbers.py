@@ -1,5 +1,7 @@
 """Numbers that were typed as text, in any convention for decimals and thousands."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -30,8 +32,9 @@ def misfits(text: pd.Series, decimal: str) -> pd.Series:
 
 def possible_marks(text: pd.Series) -> list[str]:
     """The decimal marks with which every tidy value is a number."""
-    head = text.iloc[:100]
-    return [m for m in ".," if not misfits(head, m).any() and not misfits(text, m).any()]
+    head = text.iloc[:20].tolist()  # Most columns of text give themselves away at once.
+    likely = [m for m in ".," if all(re.fullmatch(_pattern(m), cell) for cell in head if cell)]
+    return [mark for mark in likely if not misfits(text, mark).any()]
 
 
 def parse(text: pd.Series, decimal: str) -> pd.Series:

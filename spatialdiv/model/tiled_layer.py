@@ -13,7 +13,7 @@ import xarray as xr
 from spatialdiv import limits
 from spatialdiv._arrays import Array
 from spatialdiv._cached import cached
-from spatialdiv.model.grid import Grid
+from spatialdiv.model.grid import Grid, require_few_polygons
 from spatialdiv.model.layer import Layer, overview_step
 from spatialdiv.tiling import FIRST_CELL, Tile, Tiled, tiles_of
 
@@ -89,6 +89,8 @@ class TiledLayer(Layer):
         return self._bands[name].copy()
 
     def to_frame(self) -> pd.DataFrame:
+        if self.places.size > limits.FEATURE_CELLS:  # Count them before holding them.
+            require_few_polygons(int(self.summaries()[..., 0].sum(axis=0).max()))
         inside = np.logical_or.reduce([~np.isnan(band) for band in self._bands.values()])
         fields = {
             n: np.nan_to_num(b, nan=-1).astype(int) if n in self.legends else b

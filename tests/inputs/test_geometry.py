@@ -95,9 +95,10 @@ def test_degrees_are_projected_and_never_taken_for_metres(tmp_path, longitude):
         out = tmp_path / f"{name}.tif"
         assert noted(run(name, path, "-o", out)["notes"], "lengths are in metres"), name
         assert sd.read(out).shape[-2:] in ((3, 3), (3, 4), (4, 3), (4, 4)), name
+    # The edge of a UTM zone is stretched by 0.1%, which moves these values by up to 0.4%.
     near = run("exposure", path, "--bandwidth", "15m")["table"]
     flat = run("exposure", saved(tmp_path, POINTS), "--bandwidth", 15)["table"]
-    assert [r["observed"] for r in near] == pytest.approx([r["observed"] for r in flat], rel=1e-3)
+    assert [r["observed"] for r in near] == pytest.approx([r["observed"] for r in flat], rel=1e-2)
 
 
 def test_feet_and_a_length_with_a_unit(tmp_path, clean):
