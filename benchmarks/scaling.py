@@ -17,9 +17,19 @@ import rasterio
 from rasterio.windows import Window
 
 import spatialdiv as sd
-from benchmarks.timing import Measure, beside, duration, resident_peak, timed, within_memory
+from benchmarks.timing import Measure, beside, duration, resident_peak, within_memory
 
 LANSING = Path(__file__).parent.parent / "sample_data" / "lansing_woods.csv"
+_TRACTS = "sacramento_tracts_2000.gpkg --columns WHITE_,BLACK_"
+_FIRST_USES = (
+    "joins puerto_rico_nlcd.tif",
+    "scores lansing_woods.csv --by species --permutations 999",
+    "isolated kenyon_pines.csv --by status --affected browsed",
+    "diversity olinda_landsat7.tif --window 5",
+    f"regions {_TRACTS} --n-regions 6 --method average",
+    f"regions {_TRACTS} --n-regions 6 --min-size 40 --refine",
+    f"homogeneity {_TRACTS} --n-regions 4 --permutations 99",
+)
 
 
 def _no_slower(job: str, against: str, most: float, ours: float, theirs: float) -> Measure:
@@ -29,25 +39,15 @@ def _no_slower(job: str, against: str, most: float, ours: float, theirs: float) 
 def _land_cover(path: Path, side: int) -> Path:
     """Patches of 16 classes, with one pixel in five of any class. Tiled and deflated."""
     rng = np.random.default_rng(0)
-    profile = {
-        "height": side,
-        "width": side,
-        "count": 1,
-        "dtype": "uint8",
-        "tiled": True,
-        "compress": "deflate",
-        "zlevel": 1,
-    }
+    size = {"height": side, "width": side, "count": 1, "dtype": "uint8"}
+    place = {"crs": 5070, "transform": rasterio.Affine.scale(30, -30)}
     with rasterio.open(
-        path, "w", crs=5070, transform=rasterio.Affine.scale(30, -30), **profile
+        path, "w", tiled=True, compress="deflate", zlevel=1, **size, **place
     ) as file:
         for top in range(0, side, 1024):
             rows = min(1024, side - top)
-            patches = (
-                rng.integers(16, size=(64, side // 16 + 1), dtype=np.uint8)
-                .repeat(16, 0)
-                .repeat(16, 1)[:rows, :side]
-            )
+            classes = rng.integers(16, size=(64, side // 16 + 1), dtype=np.uint8)
+            patches = classes.repeat(16, 0).repeat(16, 1)[:rows, :side]
             specks = rng.integers(80, size=(rows, side), dtype=np.uint8)
             file.write(np.where(specks < 16, specks, patches), 1, window=Window(0, top, side, rows))
     return path
@@ -94,21 +94,14 @@ def large_rasters() -> Iterator[Measure]:
             ("Join counts", "sd.join_counts({!r}).table"),
             ("Rao map", f"sd.diversity_map({{!r}}, window=9).write({str(out)!r}, overwrite=True)"),
         ):
-            (small, _), (seconds, peak) = (
-                _apart(call.format(str(tenth))),
-                _apart(call.format(str(large))),
-            )
+            small, _ = _apart(call.format(str(tenth)))
+            seconds, peak = _apart(call.format(str(large)))
             job = f"{name}, 20,000 x 20,000 GeoTIFF"
+            against, theirs = "rasterio reading it", reading
             if out.exists():
-                yield _no_slower(
-                    job,
-                    "rasterio reading it and writing floats",
-                    3,
-                    seconds,
-                    reading + _copied(out, Path(folder, "copy.tif")),
-                )
-            else:
-                yield _no_slower(job, "rasterio reading it", 3, seconds, reading)
+                against += " and writing floats"
+                theirs += _copied(out, Path(folder, "copy.tif"))
+            yield _no_slower(job, against, 3, seconds, theirs)
             yield _no_slower(job, "a tenth of that", 15, seconds, small)
             yield within_memory(job, peak, 1.5)
 
@@ -152,45 +145,37 @@ def threads() -> Iterator[Measure]:
         )
 
 
-def start_up() -> Iterator[Measure]:
-    def seconds(*words: object, **environment: str) -> float:
-        call = partial(
-            check_call,
-            [sys.executable, *map(str, words)],
-            stdout=DEVNULL,
-            stderr=DEVNULL,
-            env=os.environ | environment,
-        )
-        if not environment:
-            return timed(call)[0]
-        start = perf_counter()
-        call()
-        return perf_counter() - start
+def _python(*words: object, **environment: str) -> float:
+    """The seconds of one run. As after an install, Python may keep its bytecode."""
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
+    start = perf_counter()
+    check_call([sys.executable, *map(str, words)], stdout=DEVNULL, stderr=DEVNULL, env=environment)
+    return perf_counter() - start
 
-    against, imports = (
-        "importing geopandas, xarray and rasterio",
-        seconds("-c", "import geopandas, xarray, rasterio"),
-    )
-    yield _no_slower(
-        "spatialdiv --help", against, 0.25, seconds("-m", "spatialdiv", "--help"), imports
-    )
+
+def _warm(*words: object) -> float:
+    return min(_python(*words) for _ in range(5))
+
+
+def _compiling(job: str) -> float:
+    name, file, *flags = job.split()
+    words = ["-m", "spatialdiv", name, LANSING.with_name(file), *flags]
+    with tempfile.TemporaryDirectory() as cache:
+        return _python(*words, NUMBA_CACHE_DIR=cache) - _python(*words, NUMBA_CACHE_DIR=cache)
+
+
+def start_up() -> Iterator[Measure]:
+    against = "importing geopandas, xarray and rasterio"
+    imports = _warm("-c", "import geopandas, xarray, rasterio")
+    yield _no_slower("`--help`", against, 0.25, _warm("-m", "spatialdiv", "--help"), imports)
     with tempfile.TemporaryDirectory() as folder:
-        outputs = [
-            word for name in ("cells.gpkg", "cells.tif") for word in ("-o", Path(folder, name))
-        ]
-        job = ["-m", "spatialdiv", "scores", LANSING, "--by", "species", *outputs, "--overwrite"]
-        yield _no_slower(
-            "Join scores of Lansing Woods, with two layers", against, 2, seconds(*job), imports
-        )
-        report = ["-m", "spatialdiv", "report", *job[3:], "-o", Path(folder, "report.html")]
-        yield _no_slower(
-            "The README's job: the same, with a report", against, 2, seconds(*report), imports
-        )
-        joins = ["-m", "spatialdiv", "joins", LANSING.with_name("puerto_rico_nlcd.tif")]
-        added = seconds(*joins, NUMBA_CACHE_DIR=folder) - seconds(*joins, NUMBA_CACHE_DIR=folder)
-        yield _no_slower(
-            "Compiling, on the first simulated join counts", against, 5, added, imports
-        )
+        outputs = [f"-o{folder}/{name}" for name in ("report.html", "cells.gpkg", "cells.tif")]
+        job = ["-m", "spatialdiv", "report", LANSING, "--by", "species", *outputs, "--overwrite"]
+        yield _no_slower("The README's job", against, 2, _warm(*job), imports)
+    added = {job: min(_compiling(job), _compiling(job)) for job in _FIRST_USES}
+    worst = max(added, key=added.get)
+    title = f"Compiling on first use, at worst of {len(added)} jobs (`{worst.split()[0]}`)"
+    yield _no_slower(title, against, 5, added[worst], imports)
 
 
 CASES = (large_rasters, many_points, threads, start_up)

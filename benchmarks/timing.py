@@ -29,16 +29,8 @@ class Measure:
         return self.ratio <= self.target if self.at_most else self.ratio >= self.target
 
     def line(self) -> str:
-        ratio = (
-            f"{self.ratio:,.0f}"
-            if self.ratio >= 20
-            else f"{self.ratio:.2g}"
-            if self.ratio < 10
-            else f"{self.ratio:.1f}"
-        )
-        target = (
-            f"{'at most ' if self.at_most else ''}{self.target:,g}{'' if self.met else ' (missed)'}"
-        )
+        ratio = f"{self.ratio:,.0f}" if self.ratio >= 20 else f"{self.ratio:.3g}"
+        target = "at most " * self.at_most + f"{self.target:,g}" + " (missed)" * (not self.met)
         return f"| {self.job} | {self.ours} | {self.against} | {self.theirs} | {ratio} | {target} |"
 
 

@@ -113,13 +113,16 @@ class Tiled(Generic[Block]):
         return reduce(add, (block for _, block in self.each(task)))
 
     def whole(self, values_a_cell: int = 1) -> Block:
+        self.require_fit(values_a_cell)
+        return self.read(Tile.whole(self.shape))
+
+    def require_fit(self, values_a_cell: int = 1) -> None:
         limits.require_within(
             self.shape[0] * self.shape[1] * values_a_cell,
             limits.RASTER_VALUES,
             "This needs the whole map in memory, and that has {} values",
             "Clip it, coarsen it, or pick one band with --band.",
         )
-        return self.read(Tile.whole(self.shape))
 
     def configured(self, options: Any) -> "Tiled[Block]":
         side = options.get("tile_size")

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from spatialdiv._signatures import spelled_out
-from spatialdiv.adapters.labelling import labels_of
+from spatialdiv.adapters.labelling import labels_of, load_sites
 from spatialdiv.adapters.options import (
     CountOptions,
     GridOptions,
@@ -40,6 +40,7 @@ def grid(source: Source, **options: Unpack[GridOptions]) -> xr.DataArray:
     """
     loaded = load_counted(source, cast(CountOptions, options))
     if isinstance(loaded, Raster) and options.get("columns") is None and not grid_flags(options):
+        loaded.require_fit()
         return raster_labels(loaded, options).to_raster().to_xarray()
     return grid_counts(loaded, cast(CountOptions, options)).to_xarray()
 
@@ -66,9 +67,12 @@ def lattice(source: Source, **options: Unpack[SiteOptions]) -> xr.DataArray:
     Sites come from row and column numbers, from a field map typed as a matrix, from a raster, or
     from surveyed points, whose spacing, rotation and layout are found.
     """
-    labels = labels_of(source, options, on_lattice=True)
+    loaded = load_sites(source, options)
+    if isinstance(loaded, Raster):
+        loaded.require_fit()
+    labels = labels_of(loaded, options, on_lattice=True)
     if not isinstance(labels.places, Grid):
-        labels = labels_of(source, {**options, "layout": options.get("layout") or "square"})
+        labels = labels_of(loaded, {**options, "layout": options.get("layout") or "square"})
     return labels.to_xarray()
 
 

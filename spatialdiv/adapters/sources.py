@@ -139,6 +139,8 @@ def _from_cells(loaded: Raster | Counts, options: CountOptions) -> Counts:
         notes = list(loaded.notes)
         counts = _a_place_each(band_rows(loaded, options, notes), loaded.grid, "individuals", notes)
     else:
+        if not regroup:
+            loaded.require_fit()
         labels = raster_labels(loaded, options)
         notes, rows = list(labels.notes), partial(_label_rows, labels.names)
         if not regroup:

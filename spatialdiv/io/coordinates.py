@@ -91,7 +91,8 @@ def _shapes(features: Features, column: Hashable) -> Array | None:
         return np.asarray(cells)
     if not isinstance(first, str) or not re.match(_WKT, first, re.IGNORECASE):
         return None
-    shapes = shapely.from_wkt(cells, on_invalid="fix")
+    with np.errstate(over="ignore"):
+        shapes = shapely.from_wkt(cells, on_invalid="fix")
     if (wrong := shapely.is_missing(shapes) & pd.notna(cells)).any():
         raise SpatialDivError(
             f"{features.where(column)} is not valid WKT in {features.rows(wrong, values)}. "

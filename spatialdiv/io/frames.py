@@ -44,24 +44,16 @@ def write_vector(frame: gpd.GeoDataFrame, path: Path, target: Path, notes: list[
         frame = frame.to_crs(4326)
     elif suffix == ".geojson":
         frame = frame.set_crs(frame.crs.to_epsg(), allow_override=True)
+    version = {"VERSION": "1.2"} if suffix == ".gpkg" else {}  # Older QGIS warns of newer.
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_dataframe(
-            frame,
-            path,
-            layer=path.stem,
-            driver=_DRIVERS[suffix],
-            layer_options=options,
-            dataset_options={"VERSION": "1.2"}
-            if suffix == ".gpkg"
-            else {},  # Older QGIS warns of newer.
+            frame, path, path.stem, _DRIVERS[suffix], layer_options=options, dataset_options=version
         )
-        # Some drivers only log a full disk.
         if suffix == ".shp" and not path.exists():
             path.with_suffix(".shp").rename(path)
-        if pyogrio.read_info(path, layer=path.stem, force_feature_count=True)["features"] != len(
-            frame
-        ):
-            raise OSError("the file came out incomplete")
+        written = pyogrio.read_info(path, layer=path.stem, force_feature_count=True)["features"]
+    if written != len(frame):  # Some drivers only log a full disk.
+        raise OSError("the file came out incomplete")
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
@@ -86,9 +78,11 @@ def write_sheets(frames: Mapping[str, pd.DataFrame], path: Path) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     def cell(sheet: Any, value: Any) -> Any:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value if np.isscalar(value) else str(value)
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return None
+        if isinstance(value, int | float | np.number | np.bool_):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
         text.data_type = "s"
         return text
 
@@ -149,9 +143,8 @@ def _with_field_names(frame: gpd.GeoDataFrame, target: Path, notes: list[str]) -
             column if column == geometry else free_name(name, taken, 10 if short else None)
         )
     new = [names[index] for index in range(len(names))]
-    if changed := [
-        f"{a} as {b}" for a, b in zip(frame.columns, new, strict=True) if str(a) != str(b)
-    ]:
+    changed = [f"{a} as {b}" for a, b in zip(frame.columns, new, strict=True) if str(a) != str(b)]
+    if changed:
         notes.append(f"{target.name} stores {listing(changed, len(changed))}.")
     return frame.set_axis(new, axis=1)
 

@@ -143,8 +143,8 @@ def _typed(frame: pd.DataFrame, delimiter: str, decimal: str | None) -> pd.DataF
 
 def _plain_integers(column: pd.Series) -> bool:
     """The commonest kind of column, which needs no thought about marks."""
-    plain = _INTEGER.fullmatch(column.iloc[0]) and column.str.fullmatch(_INTEGER.pattern).all()
-    return bool(plain)
+    likely = all(map(_INTEGER.fullmatch, column.iloc[:5]))
+    return likely and bool(column.str.fullmatch(_INTEGER.pattern).all())
 
 
 def _usual_marks(text: pd.Series, delimiter: str) -> list[str]:

@@ -57,6 +57,11 @@ class Raster:
     def dtype(self) -> np.dtype[Any]:
         return self._values.dtype
 
+    def require_fit(self) -> None:
+        """For what needs the whole map: refuse now, and not after a pass over the file."""
+        if self.tiles is not None:
+            self.tiles.require_fit()
+
     def looks_like_classes(self, band: object = None) -> bool:
         """One band that does not hold floats."""
         return (len(self.bands) == 1 or band is not None) and self.dtype.kind != "f"

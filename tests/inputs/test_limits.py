@@ -53,6 +53,7 @@ def jobs(folder):
     yield ["regions", large, "--n-regions", 3]
     yield ["cluster", large, "--n-clusters", 3]
     yield ["lattice", large]
+    yield ["exposure", large]
     yield ["diversity-map", raster, "--window", 99_999]
     yield ["isolated", typo, "--by", "status"]
     yield ["joins", small, "--by", "kind", "--permutations", 10**12]
