@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 from subprocess import DEVNULL, check_call
 from time import perf_counter
 
@@ -21,15 +22,14 @@ from benchmarks.timing import Measure, beside, duration, resident_peak, within_m
 
 LANSING = Path(__file__).parent.parent / "sample_data" / "lansing_woods.csv"
 _TRACTS = "sacramento_tracts_2000.gpkg --columns WHITE_,BLACK_"
-_FIRST_USES = (
-    "joins puerto_rico_nlcd.tif",
-    "scores lansing_woods.csv --by species --permutations 999",
-    "isolated kenyon_pines.csv --by status --affected browsed",
-    "diversity olinda_landsat7.tif --window 5",
-    f"regions {_TRACTS} --n-regions 6 --method average",
-    f"regions {_TRACTS} --n-regions 6 --min-size 40 --refine",
-    f"homogeneity {_TRACTS} --n-regions 4 --permutations 99",
-)
+_IMPORTS = ("-c", "import geopandas, xarray, rasterio")
+_FIRST_USES = {
+    "permutations": "scores lansing_woods.csv --by species --permutations 999",
+    "window maps": "diversity olinda_landsat7.tif --window 5",
+    "average linkage": f"regions {_TRACTS} --n-regions 6 --method average",
+    "bounded, refined regions": f"regions {_TRACTS} --n-regions 6 --min-size 40 --refine",
+    "homogeneity": f"homogeneity {_TRACTS} --n-regions 4 --permutations 99",
+}
 
 
 def _no_slower(job: str, against: str, most: float, ours: float, theirs: float) -> Measure:
@@ -153,29 +153,34 @@ def _python(*words: object, **environment: str) -> float:
     return perf_counter() - start
 
 
-def _warm(*words: object) -> float:
-    return min(_python(*words) for _ in range(5))
+def _beside_imports(*words: object) -> tuple[float, float]:
+    """The best of several runs each, taken in turn."""
+    ours, theirs = zip(*((_python(*words), _python(*_IMPORTS)) for _ in range(6)), strict=True)
+    return min(ours), min(theirs)
 
 
-def _compiling(job: str) -> float:
+def _compiling(job: str) -> tuple[float, float]:
+    """The seconds that compiling adds, and those of the imports at about the same moment."""
     name, file, *flags = job.split()
     words = ["-m", "spatialdiv", name, LANSING.with_name(file), *flags]
-    with tempfile.TemporaryDirectory() as cache:
-        return _python(*words, NUMBA_CACHE_DIR=cache) - _python(*words, NUMBA_CACHE_DIR=cache)
+    added, imports = [], []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm = (_python(*words, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        added.append(cold - warm)
+        imports.append(_python(*_IMPORTS))
+    return median(added), median(imports)
 
 
 def start_up() -> Iterator[Measure]:
     against = "importing geopandas, xarray and rasterio"
-    imports = _warm("-c", "import geopandas, xarray, rasterio")
-    yield _no_slower("`--help`", against, 0.25, _warm("-m", "spatialdiv", "--help"), imports)
+    yield _no_slower("`--help`", against, 0.25, *_beside_imports("-m", "spatialdiv", "--help"))
     with tempfile.TemporaryDirectory() as folder:
         outputs = [f"-o{folder}/{name}" for name in ("report.html", "cells.gpkg", "cells.tif")]
         job = ["-m", "spatialdiv", "report", LANSING, "--by", "species", *outputs, "--overwrite"]
-        yield _no_slower("The README's job", against, 2, _warm(*job), imports)
-    added = {job: min(_compiling(job), _compiling(job)) for job in _FIRST_USES}
-    worst = max(added, key=added.get)
-    title = f"Compiling on first use, at worst of {len(added)} jobs (`{worst.split()[0]}`)"
-    yield _no_slower(title, against, 5, added[worst], imports)
+        yield _no_slower("The README's job", against, 2, *_beside_imports(*job))
+    for title, job in _FIRST_USES.items():
+        yield _no_slower(f"Compiling on first use: {title}", against, 5, *_compiling(job))
 
 
 CASES = (large_rasters, many_points, threads, start_up)

@@ -1,5 +1,6 @@
 """The one way in which loops are compiled."""
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -11,21 +12,34 @@ from spatialdiv import progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once that the wait is for compiling. A cached loop raises no event."""
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Says once that the wait is for compiling. A cached loop raises no event.
 
-    told = False
+    It also rests the garbage collector, whose searches would take a good part of that wait.
+    """
+
+    told, depth, collecting = False, 0, False
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("spatialdiv"):
+        if not self.depth and not started.data["dispatcher"].py_func.__module__.startswith(
+            "spatialdiv"
+        ):
+            return
+        self.depth += 1
+        if self.depth == 1:
+            self.collecting = gc.isenabled()
+            gc.disable()
+        if not self.told:
             self.told = True
             progress.report("Compiling loops on their first use. Later runs are quicker.", 0, 1)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if self.depth == 1 and self.collecting:
+            gc.enable()
+        self.depth = max(self.depth - 1, 0)
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _Compiling())
 
 
 def kernel(function: Function) -> Function:
@@ -34,6 +48,11 @@ def kernel(function: Function) -> Function:
     numba's own parallel mode is avoided: its fallback layer aborts when two threads enter it.
     """
     return _compiled(function)
+
+
+def inner(function: Function) -> Function:
+    """For a function that only kernels call. It compiles faster with no way in from Python."""
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def summing_kernel(function: Function) -> Function:

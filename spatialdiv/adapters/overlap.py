@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from spatialdiv._arrays import Array
-from spatialdiv._jit import kernel
+from spatialdiv._jit import inner, kernel
 from spatialdiv.model.geometry import rings_of
 from spatialdiv.model.grid import Grid
 
@@ -66,7 +66,7 @@ def _sweep(
     return ends, cells[:used].copy(), areas[:used].copy()
 
 
-@kernel
+@inner
 def _add_edge(changes: Array, x0: float, y0: float, x1: float, y1: float, sign: int) -> None:
     if y0 > y1:
         x0, y0, x1, y1, sign = x1, y1, x0, y0, -sign

@@ -1,11 +1,12 @@
 """Compiled loops that draw random maps and fill their class-by-class tables."""
 
+from math import log1p
 from typing import NamedTuple
 
 import numpy as np
 
 from spatialdiv._arrays import Array
-from spatialdiv._jit import kernel
+from spatialdiv._jit import inner, kernel
 from spatialdiv.inference.stencil import StencilWeights
 from spatialdiv.inference.weights import PlaceWeights, SparseWeights
 
@@ -58,7 +59,7 @@ def links_of(weights: PlaceWeights) -> Links:
     return Links(none, none, scales, shape, offsets, factors, weights.torus, own, len(steps))
 
 
-@kernel
+@inner
 def list_links(links: Links, place: int, targets: Array, weights: Array) -> int:
     """Write the other places that a place is linked to, and return how many they are."""
     found = 0
@@ -85,7 +86,7 @@ def list_links(links: Links, place: int, targets: Array, weights: Array) -> int:
     return found
 
 
-@kernel
+@inner
 def deal(labels: Array, places: Array, sizes: Array, rng: np.random.Generator) -> None:
     """Give the places labels at random. Fisher and Yates's shuffle, less the commonest class."""
     commonest, dealt = sizes.argmax(), 0
@@ -118,9 +119,8 @@ def shuffled_tables(
             for place in range(n_places):
                 row = labels[place] * side
                 for link in range(links.starts[place], links.starts[place + 1]):
-                    tables[4 * (row + labels[links.targets[link]]) + link % 4] += links.weights[
-                        link
-                    ]
+                    pair = row + labels[links.targets[link]]
+                    tables[4 * pair + link % 4] += links.weights[link]
         else:
             _count_steps(links, labels, side, tables)
         for a in range(n_classes):
@@ -131,7 +131,7 @@ def shuffled_tables(
                     out[draw, b, a] += half
 
 
-@kernel
+@inner
 def _count_steps(links: Links, labels: Array, side: int, tables: Array) -> None:
     depth, rows, columns = links.shape[0], links.shape[1], links.shape[2]
     for step in range(links.offsets.shape[0]):
@@ -165,8 +165,8 @@ def _count_steps(links: Links, labels: Array, side: int, tables: Array) -> None:
 def anchored_tables(
     links: Links,
     room: Array,
-    cumulative: Array | None,
-    area: float | None,
+    cumulative: Array,
+    area: float,
     anchors: Array,
     others: Array,
     sizes: Array,
@@ -177,13 +177,13 @@ def anchored_tables(
 
     The cost follows the size of those classes, not of the map. Fills their rows of each table,
     and uses up the `sizes` of the `others`.
-    Under scatter `room` is each place's part of the whole `area`, and else its individuals.
-    `cumulative` is its running sum, if a place may hold several. What is None is not compiled.
+    Under scatter `room` is each place's part of the whole `area`; else it is its individuals, and
+    `area` is 0. `cumulative` is its running sum, or empty if no place may hold several.
     """
     n_classes = sizes.shape[1]
     # Each place has a chain of its individuals. Links in the chain count from 1.
     head = np.zeros(room.size, np.int32)
-    drawn = np.zeros(room.size, np.bool_)
+    drawn = np.zeros(room.size, np.int32)
     targets, weights = np.empty(links.widest + 1, np.int64), np.empty(links.widest + 1)
     chain = [(0, 0, 0)]
     touched = [0]
@@ -194,7 +194,7 @@ def anchored_tables(
                 place = _pick_place(room, cumulative, area, head, chain, rng)
                 chain.append((place, code, head[place]))
                 head[place] = len(chain) - 1
-        left, ground = 0, 0.0 if area is None else area
+        left, ground = 0, area
         for code in others:
             left += urn[code]
         for anchor in range(1, len(chain)):
@@ -206,11 +206,10 @@ def anchored_tables(
             for link in range(found):
                 near = targets[link]
                 if left and not drawn[near] and room[near] > 0:
-                    drawn[near] = True
+                    drawn[near] = 1
                     touched.append(near)
-                    if area is not None:
-                        whole = room[near] >= ground * (1 - 1e-12)
-                        arrivals = left if whole else rng.binomial(left, room[near] / ground)
+                    if area:
+                        arrivals = _binomial(left, room[near] / max(ground, room[near]), rng)
                         ground -= room[near]
                     else:
                         arrivals = int(room[near]) - _chain_length(head[near], chain)
@@ -231,13 +230,13 @@ def anchored_tables(
         while len(chain) > 1:
             head[chain.pop()[0]] = 0
         while len(touched):
-            drawn[touched.pop()] = False
+            drawn[touched.pop()] = 0
         for code in anchors:
             for other in range(n_classes):
                 out[draw, other, code] = out[draw, code, other]
 
 
-@kernel
+@inner
 def _chain_length(member: int, chain: list[tuple[int, int, int]]) -> int:
     length = 0
     while member:
@@ -246,22 +245,36 @@ def _chain_length(member: int, chain: list[tuple[int, int, int]]) -> int:
     return length
 
 
-@kernel
+@inner
 def _pick_place(
     room: Array,
-    cumulative: Array | None,
-    area: float | None,
+    cumulative: Array,
+    area: float,
     head: Array,
     chain: list[tuple[int, int, int]],
     rng: np.random.Generator,
 ) -> int:
     while True:
-        if cumulative is not None:
-            spot = rng.random() * cumulative[-1]
-            place = min(int(np.searchsorted(cumulative, spot, side="right")), room.size - 1)
+        if cumulative.size:
+            spot, place, high = rng.random() * cumulative[-1], 0, room.size - 1
+            while place < high:
+                middle = (place + high) // 2
+                place, high = (place, middle) if spot < cumulative[middle] else (middle + 1, high)
             seat = cumulative[place] - spot
         else:
             place = int(rng.random() * room.size)
             seat = room[place]
-        if area is not None or seat > _chain_length(head[place], chain):
+        if area or seat > _chain_length(head[place], chain):
             return place
+
+
+@inner
+def _binomial(trials: int, chance: float, rng: np.random.Generator) -> int:
+    """By the waits between successes. numpy's own takes seconds to compile."""
+    if chance >= 1 - 1e-12:
+        return trials
+    successes, tried, rate = -1, 0.0, log1p(-chance)
+    while tried <= trials:
+        successes += 1
+        tried += np.floor(log1p(-rng.random()) / rate) + 1
+    return successes

@@ -123,8 +123,8 @@ def _anchored(
     links, k = _kernels.links_of(weights), population.n_classes
     scatter = null.areas is not None
     room = np.array(population.place_sizes if null.areas is None else null.areas, float).ravel()
-    cumulative = np.cumsum(room) if scatter or room.max() > 1 else None
-    area = float(room.sum()) if scatter else None
+    cumulative = np.cumsum(room) if scatter or room.max() > 1 else room[:0]
+    area = float(room.sum()) if scatter else 0.0
     unplaced = np.setdiff1d(np.arange(k), anchors)
 
     def draw(count: int, rng: np.random.Generator) -> Array:

@@ -7,10 +7,10 @@ over its ordered pairs of unlike labels, over m^2. A move changes only that poin
 import numpy as np
 
 from spatialdiv._arrays import Array
-from spatialdiv._jit import kernel
+from spatialdiv._jit import inner, kernel
 
 
-@kernel
+@inner
 def _distance(points: Array, a: int, b: int, unit: bool) -> float:
     square = 0.0
     for axis in range(0 if unit else points.shape[1]):

@@ -7,9 +7,14 @@ import heapq
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.typed import Dict
 
 from spatialdiv._arrays import Array
-from spatialdiv._jit import kernel, summing_kernel
+from spatialdiv._jit import inner, kernel, summing_kernel
+from spatialdiv.analyzers.regions._heap import sink
+
+_GAP_AND_COUNT = types.UniTuple(types.float64, 2)
 
 
 @summing_kernel
@@ -20,27 +25,11 @@ def _ward_loss(centres: Array, weights: Array, a: int, b: int) -> float:
     return float(square * (weights[a] * weights[b] / (weights[a] + weights[b])))
 
 
-@kernel
+@inner
 def _pool(centres: Array, weights: Array, a: int, b: int) -> None:
     weights[a] += weights[b]
     for axis in range(centres.shape[1]):
         centres[a, axis] += (centres[b, axis] - centres[a, axis]) * (weights[b] / weights[a])
-
-
-@kernel
-def _sift(keys: Array, ranks: Array, size: int, at: int, key: float, rank: int) -> None:
-    """Put an entry into the hole `at` of a four-way heap, and let it sink."""
-    while 4 * at + 1 < size:
-        best = 4 * at + 1
-        for child in range(best + 1, min(best + 4, size)):
-            if keys[child] < keys[best] or (
-                keys[child] == keys[best] and ranks[child] < ranks[best]
-            ):
-                best = child
-        if key < keys[best] or (key == keys[best] and rank < ranks[best]):
-            break
-        keys[at], ranks[at], at = keys[best], ranks[best], best
-    keys[at], ranks[at] = key, rank
 
 
 @kernel
@@ -76,7 +65,7 @@ def linked_ward(
         turn += 1
         if root[a] != a:
             size -= 1
-            _sift(keys, ranks, size, at, keys[size], ranks[size])
+            sink(keys, ranks, size, at, keys[size], ranks[size])
             continue
         b = partner[a]
         if turn > n and root[b] == b and members[b] == partner_members[a]:
@@ -107,7 +96,7 @@ def linked_ward(
                     best, partner[a], partner_members[a] = loss, other, members[other]
             link = following[link]
         last[a] = previous
-        _sift(keys, ranks, size, at, best, (np.int64(members[a]) + partner_members[a]) << 32 | a)
+        sink(keys, ranks, size, at, best, (np.int64(members[a]) + partner_members[a]) << 32 | a)
     return ends[:merges], heights[:merges]
 
 
@@ -118,7 +107,7 @@ def linked_linkage(starts: Array, targets: Array, gaps: Array, rule: int) -> tup
     Only the links of the cluster with fewer are moved, which keeps the cost near linear.
     """
     n = starts.size - 1
-    links = {-1: (0.0, 0.0)}
+    links = Dict.empty(types.int64, _GAP_AND_COUNT)
     near: list[list[Any]] = [
         [np.int64(t) for t in targets[starts[a] : starts[a + 1]]] for a in range(n)
     ]
@@ -169,8 +158,10 @@ def free_ward(points: Array, weights: Array) -> tuple[Array, Array]:
 def _chained_ward(points: Array, weights: Array) -> tuple[Array, Array]:
     n = weights.size
     centres, weights = points.copy(), weights.copy()
-    alive, chain, length = np.arange(n), np.empty(n, np.int64), 0
-    ends, heights, born = np.empty((n - 1, 2), np.int32), np.empty(n - 1), np.zeros(n)
+    alive, chain, length = np.empty(n, np.int64), np.empty(n, np.int64), 0
+    ends, heights, born = np.empty((n - 1, 2), np.int32), np.empty(n - 1), np.empty(n)
+    for place in range(n):
+        alive[place], born[place] = place, 0.0
     for merge in range(n - 1):
         if not length:
             chain[0], length = alive[0], 1

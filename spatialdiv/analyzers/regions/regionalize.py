@@ -10,7 +10,7 @@ from spatialdiv._arrays import Array
 from spatialdiv.adapters.variables import Variables
 from spatialdiv.adjacency.building import build, default_kind
 from spatialdiv.adjacency.options import NeighborOptions
-from spatialdiv.analyzers.regions import _cutting
+from spatialdiv.analyzers.regions import _borders
 from spatialdiv.analyzers.regions.bounds import Bounds, Search, most_regions
 from spatialdiv.analyzers.regions.criteria import checked_number, loss_scores, numbers_to_try
 from spatialdiv.analyzers.regions.outcome import Partition, partition_of
@@ -127,7 +127,7 @@ class _Maker:
         )
         if self.refine:
             labels = labels.astype(np.int64)
-            moves = _cutting.move_borders(
+            moves = _borders.move_borders(
                 graph.starts,
                 graph.targets,
                 labels,
