@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import spatialdiv as sd
 from spatialdiv import limits, progress
+from spatialdiv.adapters import point_grids
 from spatialdiv.io.batches import point_batches
 from tests.support import UTM, command_json, noted, points, squares, write_raster
 
@@ -109,7 +110,8 @@ def test_pixels_in_zones(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["parquet", "gpkg", "shp", "csv"])
 @pytest.mark.parametrize("crs", [UTM, 4326])
-def test_points_in_batches(tmp_path, suffix, crs):
+def test_points_in_batches(tmp_path, monkeypatch, suffix, crs):
+    monkeypatch.setattr(point_grids, "_MOST_HELD", 100 if crs == UTM else 1000)
     rng = np.random.default_rng(0)
     kinds = np.sort(rng.choice(["oak", "elm", "ash", "yew"], 300)).astype(object)[::-1]
     kinds[::50] = None

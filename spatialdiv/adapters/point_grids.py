@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,40 +25,29 @@ from spatialdiv.model.counts import Counts
 from spatialdiv.model.features import Features
 from spatialdiv.model.lengths import moved
 
+# Up to this many points are held between passes, to spare reading them again.
+_MOST_HELD = 8_000_000
+
 
 def grid_points(batches: Batches, options: GridOptions, crowd: int) -> Counts:
     """Each point counts once. On an inner cell edge it goes east or south.
 
     The points come in batches. A first pass finds their classes and extent, and a second counts.
     """
-    surveyed = [_Batch.of(features, options) for features in islice(batches(), 2)]
+    found = _Survey(options)
+    for features in batches():
+        found.add(features)
 
     def each() -> Iterable[_Batch]:
-        return surveyed if len(surveyed) == 1 else (_Batch.of(f, options) for f in batches())
+        return found.held or (_Batch.of(features, options) for features in batches())
 
-    first, exact = surveyed[0].features, bool(options.get("exact_classes"))
-    crs, notes, names = first.frame.crs, list[str](), dict[str, str]()
-    corners, individuals, points = [], 0.0, 0
-    for batch in each():
-        corners.append(_extremes(batch.x, batch.y))
-        individuals, points = individuals + batch.rows.individuals, points + batch.x.size
-        for name in batch.rows.names:
-            if (known := names.setdefault(name if exact else name_key(name), name)) != name:
-                notes.append(merging_note([f"{known!r} = {name!r}"]))
-        notes += batch.features.notes
-    classes = surveyed[0].rows.names
-    if len(surveyed) > 1:
-        require_few_classes(len(names), f"--by in {first.name}")
-        classes = tuple(names.values())
-        if options.get("by") is not None:
-            classes = tuple(sorted(classes, key=class_order))
-        notes = _tallied(notes)
-    x, y = np.hstack(corners)
-    planner = Planner(crs, x, y, options, notes)
-    if planner.crs != crs:
+    classes, notes, (x, y) = found.classes(), _tallied(found.notes), np.hstack(found.corners)
+    planner = Planner(found.crs, x, y, options, notes)
+    if planner.crs != found.crs:
         x, y = np.hstack([_extremes(*batch.at(planner.crs)) for batch in each()])
     # Counts by row can be huge; a cell for each row is then as fine as the data are.
-    area = planner.area(extent_of(x, y), len(classes), max(1.0, min(individuals / crowd, points)))
+    wanted_cells = max(1.0, min(found.individuals / crowd, found.points))
+    area = planner.area(extent_of(x, y), len(classes), wanted_cells)
     if not given(options, "bounds", "boundary", "like"):
         notes.append(
             "The study area is the rectangle around the points. --bounds or --boundary sets it."
@@ -69,38 +57,61 @@ def grid_points(batches: Batches, options: GridOptions, crowd: int) -> Counts:
         cells = cells_within(area, *batch.at(planner.crs))
         outside += int(np.count_nonzero(cells < 0))
         cells = scattered(cells, batch.located) if cells.size < batch.located.size else cells
-        for name, line in zip(
-            batch.rows.names, batch.rows.summed(cells, area.grid.size), strict=True
-        ):
+        lines = batch.rows.summed(cells, area.grid.size)
+        for name, line in zip(batch.rows.names, lines, strict=True):
             values[find_class(name, classes)] += line
-    if outside == points:
+    if outside == found.points:
         raise SpatialDivError(
-            f"No point of {first.name} lies in the study area. Check its bounds and CRS."
+            f"No point of {found.name} lies in the study area. Check its bounds and CRS."
         )
     if outside:
         notes.append(f"Left out {counted(outside, 'point')} outside the study area.")
     return area.counts(values, classes, "individuals", notes)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Batch:
-    features: Features
     rows: Rows
+    crs: Any
     x: Array
     y: Array
     located: Array
-    _moved: list[tuple[Array, Array]] = field(default_factory=list)
 
     @classmethod
     def of(cls, features: Features, options: GridOptions) -> "_Batch":
-        return cls(
-            features, read_rows(features, options, one_class=True), *point_coordinates(features)
-        )
+        rows = read_rows(features, options, one_class=True)
+        return cls(rows, features.frame.crs, *point_coordinates(features))
 
     def at(self, crs: Any) -> tuple[Array, Array]:
-        if not self._moved:
-            self._moved.append(moved(self.x, self.y, self.features.frame.crs, crs))
-        return self._moved[0]
+        (self.x, self.y), self.crs = moved(self.x, self.y, self.crs, crs), crs
+        return self.x, self.y
+
+
+class _Survey:
+    """What the first pass finds."""
+
+    def __init__(self, options: GridOptions) -> None:
+        self._options, self._spellings = options, dict[str, str]()
+        self.held, self.corners, self.notes = list[_Batch](), list[Array](), list[str]()
+        self.individuals, self.points = 0.0, 0
+
+    def add(self, features: Features) -> None:
+        batch, exact = _Batch.of(features, self._options), self._options.get("exact_classes")
+        self.name, self.crs = features.name, batch.crs
+        self.individuals += batch.rows.individuals
+        self.points += batch.x.size
+        self.held = [*self.held, batch] if self.points <= _MOST_HELD or not self.corners else []
+        self.corners.append(_extremes(batch.x, batch.y))
+        self.notes += features.notes
+        for name in batch.rows.names:
+            key = name if exact or self._options.get("by") is None else name_key(name)
+            if (known := self._spellings.setdefault(key, name)) != name:
+                self.notes.append(merging_note([f"{known!r} = {name!r}"]))
+        require_few_classes(len(self._spellings), f"--by in {self.name}")
+
+    def classes(self) -> tuple[str, ...]:
+        names = self._spellings.values()
+        return tuple(names if self._options.get("by") is None else sorted(names, key=class_order))
 
 
 def _extremes(x: Array, y: Array) -> Array:

@@ -83,6 +83,5 @@ def _table(result: Result) -> str:
     table = result.table
     return (
         f"<details{' open' if len(table) <= 15 else ''}><summary>{text(result.title)}</summary>"
-        f'<div class="wide">{words.display_cells(table).to_html(index=False, border=0)}</div>'
-        f'<p class="aside">{words.more_rows(table)}</p></details>'
+        f'<div class="wide">{words.table_html(table)}</div></details>'
     )

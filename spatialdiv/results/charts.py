@@ -70,6 +70,7 @@ def null_curve(panel: panels.NullCurve, rows: pd.DataFrame) -> Chart:
         z, height = _pearson_curve(float(np.nan_to_num(row["skewness"])))
         x = row["expected"] + z * row["variance"] ** 0.5
         marks.append(Mark("area", x, height, SKY, f"by chance, about {number(row['expected'])}"))
+        marks.append(Mark("line", x, height, SKY))  # The area alone may be too narrow to see.
     label = f"observed, {number(row['observed'])}"
     marks.append(Mark("line", np.full(2, row["observed"]), np.array([0, 1.05]), RED, label, 2.5))
     x_axis = Axis.over(panel.measure or row["statistic"], *(mark.x for mark in marks))

@@ -32,7 +32,7 @@ def png_of(shown: Map, width: int, height: int) -> bytes:
             rings = shown.shapes._replace(points=(shown.shapes.points - corner) / pixel)
             _polygons(image, rings, shown.rgba(), shown.outlined)
     buffer = io.BytesIO()
-    image.save(buffer, "png", compress_level=3)
+    image.save(buffer, "png", compress_level=1)
     return buffer.getvalue()
 
 

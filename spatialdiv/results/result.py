@@ -162,9 +162,8 @@ class Result:
         def items(lines: tuple[str, ...]) -> str:
             return "".join(f"<li>{html.escape(line)}</li>" for line in lines)
 
-        table = words.display_cells(self._rows).to_html(index=False, border=0)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.title)}</b>'
-            f"<ul>{items(self.findings)}</ul>{table}<p>{words.more_rows(self._rows)}</p>"
+            f"<ul>{items(self.findings)}</ul>{words.table_html(self._rows)}"
             f"<small><ul>{items(self.notes)}</ul></small></div>"
         )

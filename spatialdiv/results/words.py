@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from html import escape
 from math import isnan
 from typing import Any
 
@@ -102,18 +103,17 @@ def bulleted(findings: Sequence[str], notes: Sequence[str]) -> list[str]:
     return lines + (["", "Notes:", *(f"  - {printable(note)}" for note in notes)] if notes else [])
 
 
-def display_cells(table: pd.DataFrame) -> pd.DataFrame:
+def _display_cells(table: pd.DataFrame) -> dict[str, list[str]]:
     """The first rows as text, without the columns that are empty or that others make plain."""
     hidden = [name for name in _UNPRINTED if "p_value" in table]
     shown = table.drop(columns=hidden, errors="ignore").dropna(axis=1, how="all").head(_MOST_ROWS)
-    cells = {
+    return {
         printable(name): [_cell(str(name), value) for value in column]
         for name, column in shown.items()
     }
-    return pd.DataFrame(cells, dtype=object)
 
 
-def more_rows(table: pd.DataFrame) -> str:
+def _more_rows(table: pd.DataFrame) -> str:
     rest = len(table) - _MOST_ROWS
     return f"... and {rest:,} more rows; write the table to see them all." if rest > 0 else ""
 
@@ -122,13 +122,23 @@ def table_text(table: pd.DataFrame) -> str:
     """A table in aligned columns: text to the left, numbers to the right."""
     numeric = {printable(name) for name in table.select_dtypes("number")}
     columns = []
-    for name, cells in display_cells(table).items():
+    for name, cells in _display_cells(table).items():
         width = max(map(len, [name, *cells]))
         columns.append(
             [c.rjust(width) if name in numeric else c.ljust(width) for c in [name, *cells]]
         )
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return "\n".join(filter(None, [*lines, more_rows(table)]))
+    return "\n".join(filter(None, [*lines, _more_rows(table)]))
+
+
+def table_html(table: pd.DataFrame) -> str:
+    def line(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    columns = _display_cells(table)
+    body = "\n".join(line("td", row) for row in zip(*columns.values(), strict=True))
+    rest = f"<p>{more}</p>" if (more := _more_rows(table)) else ""
+    return f"<table><thead>{line('th', columns)}</thead><tbody>{body}</tbody></table>{rest}"
 
 
 def _cell(column: str, value: Any) -> str:

@@ -44,11 +44,11 @@ def best_cut(
         room += starts[place + 1] - starts[place]
         for axis in range(axes):
             sums[at * axes + axis] = points[place, axis] * mass[at]
-    keys, ranks, waiting, reached = np.empty(room), np.empty(room, np.int64), min(m, 1), 0
+    keys, ranks, waiting, reached = np.empty(room), np.empty(room, np.int64), 1, 0
     keys[0], ranks[0] = 0.0, int(rng.random() * m) if noise else 0
     while waiting:
         here, waiting = ranks[0], waiting - 1
-        sink(keys, ranks, waiting, 0, keys[waiting], ranks[waiting])
+        sink(keys, ranks, waiting, np.int64(0), keys[waiting], ranks[waiting])
         if cheapest[here] == -np.inf:  # It is in the tree already.
             continue
         cheapest[here], order[reached], reached = -np.inf, here, reached + 1

@@ -1,11 +1,13 @@
 """A four-way heap in two arrays, for compiled loops. Ties of keys go to the lower rank."""
 
+from typing import Any
+
 from spatialdiv._arrays import Array
 from spatialdiv._jit import inner
 
 
 @inner
-def sink(keys: Array, ranks: Array, size: int, at: int, key: float, rank: int) -> None:
+def sink(keys: Array, ranks: Array, size: int, at: Any, key: float, rank: int) -> None:
     """Put an entry into the hole `at`, and let it sink."""
     while 4 * at + 1 < size:
         best = 4 * at + 1
