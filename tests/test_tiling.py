@@ -101,10 +101,8 @@ def test_tiles_with_no_nodata(tmp_path, classes, options):
 
 
 def test_pixels_in_zones(tmp_path):
-    path, zones = (
-        write_raster(tmp_path / "map.tif", cover(0), nodata=0),
-        squares(2, 3, 95, UTM).translate(500_003, 4e6 - 200),
-    )
+    path = write_raster(tmp_path / "map.tif", cover(0), nodata=0)
+    zones = squares(2, 3, 95, UTM).translate(500_003, 4e6 - 200)
     xr.testing.assert_equal(sd.units(path, zones=zones, tile_size=6), sd.units(path, zones=zones))
 
 

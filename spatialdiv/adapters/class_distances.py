@@ -99,10 +99,8 @@ def class_distances(
     if not np.isfinite(found.matrix).all():
         raise SpatialDivError("Some distances between classes are not finite. Check their source.")
     centred = found.matrix - found.matrix.mean(axis=0)
-    if (
-        np.linalg.eigvalsh(centred - centred.mean(axis=1)[:, None]).max()
-        > 1e-9 * found.matrix.max()
-    ):
+    roots = np.linalg.eigvalsh(centred - centred.mean(axis=1)[:, None])
+    if roots.max() > 1e-9 * found.matrix.max():
         notes.append(
             "The distances are not conditionally negative definite, so a mixture can be less "
             "diverse than its parts, and the between part can be negative."
@@ -164,10 +162,8 @@ def _from_matrix(classes: _Classes, given: Any, notes: list[str]) -> Array:
         given = pd.DataFrame(given, classes.names, classes.names)
     elif given.shape[1] == len(given) + 1:  # The names are still a column.
         given = given.set_index(given.columns[0])
-    rows, columns = (
-        classes.among(given.index, f"The side of {name}"),
-        classes.among(given.columns, f"The top of {name}"),
-    )
+    rows = classes.among(given.index, f"The side of {name}")
+    columns = classes.among(given.columns, f"The top of {name}")
     cells = pd.DataFrame(
         {"distance": given.to_numpy()[np.ix_(rows, columns)].ravel()}
     ).infer_objects()

@@ -47,9 +47,8 @@ def _chosen(raster: Raster, wanted: Any, notes: list[str]) -> list[int]:
     if raster.dtype.kind not in "biuf":
         raise SpatialDivError(f"{raster.name} holds text, and numbers are needed.")
     notes += raster.notes
-    return [raster.band_index(name) for name in name_list(wanted, raster.bands)] or list(
-        range(len(raster.bands))
-    )
+    chosen = [raster.band_index(name) for name in name_list(wanted, raster.bands)]
+    return chosen or list(range(len(raster.bands)))
 
 
 def _floats(chosen: list[int], cells: tuple[Array, Array]) -> Array:

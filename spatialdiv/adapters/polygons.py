@@ -42,10 +42,8 @@ def grid_polygons(features: Features, options: GridOptions) -> Counts:
         amounts, spread = np.ones(len(shapes)), shared * area.grid.cell_area
         notes.append("The values are areas, in the square of the CRS's unit.")
     else:
-        amounts, spread = (
-            rows.amounts[..., kept],
-            _shares(shapes, drawn, shared, area, options, notes),
-        )
+        amounts = rows.amounts[..., kept]
+        spread = _shares(shapes, drawn, shared, area, options, notes)
         lost = np.atleast_2d(amounts).sum(axis=0) @ (1 - spread.sum(axis=1))
         if lost > 1e-9 * amounts.sum():
             notes.append(f"Left out {lost:,.1f} of {amounts.sum():,.0f} outside the study area.")

@@ -38,9 +38,9 @@ def rows_in_zones(features: Features, options: UnitOptions) -> Counts:
 
 def names_column(zones: Any, features: Features) -> bool:
     """Whether text is meant as a column, and not as a file."""
-    return isinstance(zones, str) and bool(
-        "." not in zones or match_column(zones, features.attributes)
-    )
+    if not isinstance(zones, str):
+        return False
+    return "." not in zones or bool(match_column(zones, features.attributes))
 
 
 def zone_of_rows(features: Features, zones: Any) -> tuple[Array, Units, Array]:

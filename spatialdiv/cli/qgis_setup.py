@@ -106,10 +106,8 @@ def write_zip(path: Path, overwrite: bool) -> None:
 
 def faults(profile: Path) -> list[str]:
     """What is wrong, each with its remedy."""
-    folder, again = (
-        profile / "python" / "plugins" / PLUGIN,
-        "Close QGIS, and run: spatialdiv qgis install",
-    )
+    folder = profile / "python" / "plugins" / PLUGIN
+    again = "Close QGIS, and run: spatialdiv qgis install"
     if not folder.is_dir():
         return [
             f"The plugin is not in {profile}. {again} (with --profile-dir for another profile)."

@@ -86,7 +86,7 @@ def report(
         except SpatialDivError as error:
             if not results:
                 raise
-            notes.append(f"{name} was left out. {error}")
+            notes.append(f"The analysis {name} was left out. {error}")
         progress.report("Analyses", done, len(steps))
     lead = results[0]
     name = Path(source).name if isinstance(source, str | PathLike) else "the data"

@@ -155,11 +155,9 @@ def eight_sums(
     t1, d2, d3 = (total_of(first, *[reach] * power) for power in (1, 2, 3))
     if binary and own is None:
         return t1, t1, t1, d2, d3, d2, path, triangle
-    t2, t3, d12 = (
-        total_of(first, rows[1]),
-        total_of(first, rows[2]),
-        total_of(first, reach, rows[1]),
-    )
+    t2 = total_of(first, rows[1])
+    t3 = total_of(first, rows[2])
+    d12 = total_of(first, reach, rows[1])
     return t1, t2, t3, d2, d3, d12, path, triangle
 
 

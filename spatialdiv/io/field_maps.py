@@ -36,10 +36,8 @@ def read_field_map(path: Path, options: ReadOptions) -> Features:
     cells = cells[kept][:, used]
     if cells.size < 2:
         raise SpatialDivError(f"{path.name} holds no field map. Check that it is the right file.")
-    top, left = (
-        int(_labels_it(cells[0], cells[1:, 1:])),
-        int(_labels_it(cells[:, 0], cells[1:, 1:])),
-    )
+    top = int(_labels_it(cells[0], cells[1:, 1:]))
+    left = int(_labels_it(cells[:, 0], cells[1:, 1:]))
     if top or left:
         which = " and ".join(["first row"] * top + ["first column"] * left)
         notes.append(f"Took the {which} of {path.name} as labels, and not as sites.")

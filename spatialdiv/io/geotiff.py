@@ -155,9 +155,8 @@ def _read_cells(
         ):
             known &= file.read_masks(index, window=window) > 0
         if nodata is not None:
-            known &= layer != (
-                int(nodata) if nodata.is_integer() and layer.dtype.kind in "iu" else nodata
-            )
+            whole = nodata.is_integer() and layer.dtype.kind in "iu"
+            known &= layer != (int(nodata) if whole else nodata)
     for index in alphas:
         valid &= file.read(index, window=window) > 0
     scales, offsets = (

@@ -137,6 +137,5 @@ def _as_file(source: Any, selected: bool, folder: Path, remarks: list[str]) -> s
         return sources.write_features(
             source, sorted(source.selectedFeatures(), key=lambda f: f.id()), folder
         )
-    return sources.plain_table(source) or sources.write_features(
-        source, source.getFeatures(), folder
-    )
+    table = sources.plain_table(source)
+    return table or sources.write_features(source, source.getFeatures(), folder)

@@ -59,12 +59,10 @@ class Values:
     def __init__(
         self, algorithm: Any, given: Mapping[str, Any], context: Any, folder: Path
     ) -> None:
-        self._algorithm, self._given, self._context, self._folder = (
-            algorithm,
-            given,
-            context,
-            folder,
-        )
+        self._algorithm = algorithm
+        self._given = given
+        self._context = context
+        self._folder = folder
 
     def has(self, name: str) -> bool:
         value = self._given.get(name)

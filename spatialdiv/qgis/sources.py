@@ -62,9 +62,8 @@ def raster_file(layer: Any, folder: Path) -> str:
     """The layer's own file, unless QGIS has given it another CRS or other nodata values."""
     provider = layer.dataProvider()
     bands = range(1, layer.bandCount() + 1)
-    changed = layer.crs() != provider.crs() or any(
-        provider.userNoDataValues(band) for band in bands
-    )
+    own_nodata = any(provider.userNoDataValues(band) for band in bands)
+    changed = own_nodata or layer.crs() != provider.crs()
     if not changed and Path(layer.source()).is_file():
         return str(layer.source())
     if not provider.xSize():

@@ -68,12 +68,7 @@ def _vector_renderer(layer: Any, style: Mapping[str, Any]) -> Any:
     ranges = []
     for at, (_, colour) in enumerate(style["ramp"]):
         low, high = edges[at : at + 2]
-        label = (
-            f"up to {high:.3g}"
-            if not at
-            else f"over {low:.3g}"
-            if high == _ENDLESS
-            else f"{low:.3g} to {high:.3g}"
-        )
+        label = f"over {low:.3g}" if high == _ENDLESS else f"{low:.3g} to {high:.3g}"
+        label = label if at else f"up to {high:.3g}"
         ranges.append(core.QgsRendererRange(low, high, symbol(colour), label))
     return core.QgsGraduatedSymbolRenderer(field, ranges)

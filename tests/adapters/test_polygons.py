@@ -17,10 +17,8 @@ def test_totals_are_kept_on_real_tracts():
 
 
 def test_holes_parts_and_uncovered_cells():
-    ring, parts = (
-        box(0, 0, 3, 3) - box(1, 1, 2, 2),
-        shapely.MultiPolygon([box(3, 0, 4, 1), box(3, 2, 3.5, 3)]),
-    )
+    ring = box(0, 0, 3, 3) - box(1, 1, 2, 2)
+    parts = shapely.MultiPolygon([box(3, 0, 4, 1), box(3, 2, 3.5, 3)])
     counts = sd.grid(polygons([ring, parts], n=[16, 3]), columns="n", cell_size=1)
     np.testing.assert_allclose(counts[0], [[2, 2, 2, 1], [2, np.nan, 2, np.nan], [2, 2, 2, 2]])
     assert counts["coverage"][0, 3] == 0.5

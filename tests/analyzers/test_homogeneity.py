@@ -56,10 +56,8 @@ def test_u_equals_enumeration(seed):
             for s, t in combinations(range(8), 2)
         )
 
-    values, result = (
-        np.array([u(order) for order in set(permutations(clusters))]),
-        sd.homogeneity_test(regions=regions, clusters=clusters),
-    )
+    values = np.array([u(order) for order in set(permutations(clusters))])
+    result = sd.homogeneity_test(regions=regions, clusters=clusters)
     row = row_of(result, "okabe_u")
     assert (row.observed, row.expected, row.variance, third_moment(row)) == pytest.approx(
         (u(clusters), *moments_of(values))

@@ -188,10 +188,8 @@ def test_measure_grand_score_band_and_companions():
 def test_direction_equals_enumeration():
     sites = np.array([[1, 1, 1, 0], [0, 0, 0, 0], [0, 1, 0, 0]])
     maps = np.array([np.isin(range(12), c).reshape(3, 4) for c in combinations(range(12), 4)])
-    along, across = (
-        (maps[..., 1:] & maps[..., :-1]).sum((1, 2)),
-        (maps[:, 1:] & maps[:, :-1]).sum((1, 2)),
-    )
+    along = (maps[..., 1:] & maps[..., :-1]).sum((1, 2))
+    across = (maps[:, 1:] & maps[:, :-1]).sum((1, 2))
     values, row = along - across * 9 / 8, row_of(sd.isolated_sites(sites), "direction")
     assert (row.observed, row.expected, row.variance) == pytest.approx((2, 0, values.var()))
     assert row.p_upper == pytest.approx(np.mean(values >= 2))

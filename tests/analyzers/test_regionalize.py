@@ -50,10 +50,8 @@ def same(a, b):
 @pytest.mark.parametrize("seed", range(2))
 def test_every_region_is_connected_and_within_its_bounds(seed, method, refine):
     frame, k = tracts(seed), 4 + 3 * seed
-    mean, options = (
-        frame["people"].sum() / k,
-        {"columns": "a,b,c", "method": method, "refine": refine, "n_regions": k},
-    )
+    mean = frame["people"].sum() / k
+    options = {"columns": "a,b,c", "method": method, "refine": refine, "n_regions": k}
     assert_connected(frame, sd.regionalize(frame, **options).labels, k)
     result = sd.regionalize(
         frame, size="people", min_size=0.85 * mean, max_size=1.1 * mean, **options
@@ -89,10 +87,8 @@ def test_bounds_that_cannot_be_met_are_refused():
 @pytest.mark.parametrize("seed", range(4))
 def test_ward_equals_scikit_learn_at_every_cut(seed):
     frame = tracts(seed, 150)
-    result, links = (
-        sd.regionalize(frame, columns="a,b,c", n_regions=2),
-        sd.neighbors(frame, "rook").sparse,
-    )
+    result = sd.regionalize(frame, columns="a,b,c", n_regions=2)
+    links = sd.neighbors(frame, "rook").sparse
     values = frame[["a", "b", "c"]].apply(lambda column: column / column.std())
     for k in (2, 7, 40):
         assert same(
@@ -134,10 +130,8 @@ def entropy(counts, matrix):
 
 
 def test_rao_merges_the_pair_that_loses_least():
-    counts, matrix = (
-        np.random.default_rng(0).integers(1, 40, (12, 3)),
-        np.array([[0, 1, 3], [1, 0, 2.5], [3, 2.5, 0]]),
-    )
+    counts = np.random.default_rng(0).integers(1, 40, (12, 3))
+    matrix = np.array([[0, 1, 3], [1, 0, 2.5], [3, 2.5, 0]])
     result = sd.regionalize(sd.as_counts(counts.T), n_regions=12, distances=matrix)
     runs = [[place] for place in range(12)]
     while len(runs) > 1:
@@ -165,10 +159,10 @@ def test_zhaos_distances_for_one_or_several_sets(kind, sets):
             a, b, unit = counts[int(i[0])], counts[int(j[0])], 1 - np.eye(len(names))
             weight = (a + b).sum() / (2 * counts.sum()) if sets[1:] else 1
             if kind == "bhattacharyya":
-                between, total = (
-                    between + weight * np.linalg.norm(np.sqrt(a / a.sum()) - np.sqrt(b / b.sum())),
-                    1,
+                between = between + weight * np.linalg.norm(
+                    np.sqrt(a / a.sum()) - np.sqrt(b / b.sum())
                 )
+                total = 1
                 continue
             between += (
                 weight
@@ -265,10 +259,8 @@ def test_the_quadratic_entropy_criterion_never_rises(k, method):
     frame = two_gaussians(0)
     result = sd.cluster(frame, columns="u,v", n_clusters=k, method=method, scale="none", radius=1.0)
     history, labels = result.details["criterion"]["criterion"], result.labels
-    gaps, total = (
-        np.linalg.norm(frame[["u", "v"]].values[:, None] - frame[["u", "v"]].values, axis=2),
-        0,
-    )
+    gaps = np.linalg.norm(frame[["u", "v"]].values[:, None] - frame[["u", "v"]].values, axis=2)
+    total = 0
     for window in gaps <= 1:  # Eq. VI.2.3, term by term.
         groups = [window & (labels == label) for label in set(labels[window])]
         for i, a in enumerate(groups):

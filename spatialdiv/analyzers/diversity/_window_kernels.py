@@ -24,11 +24,9 @@ def square_distances(codes: Array, side: int, matrix: Array, sums: Array, sizes:
                 counts[x, new] += new >= 0
                 counts[x, old] -= old >= 0
                 held[x] += np.float64(new >= 0) - np.float64(old >= 0)
-                at, plus, minus = (
-                    np.uint64(x),
-                    np.uint64(new if new >= 0 else matrix.shape[1]),
-                    np.uint64(old if old >= 0 else matrix.shape[1]),
-                )
+                at = np.uint64(x)
+                plus = np.uint64(new if new >= 0 else matrix.shape[1])
+                minus = np.uint64(old if old >= 0 else matrix.shape[1])
                 for c in range(k):
                     mapped[at, c] += matrix[plus, c] - matrix[minus, c]
         if y < side - 1:
@@ -93,10 +91,8 @@ def shaped_counts(codes: Array, reaches: Array, y: int, counts: Array) -> None:
     for x in range(1, counts.shape[0]):
         counts[x] = counts[x - 1]
         for row in range(reaches.size):
-            new, old = (
-                codes[y + row, x + half + reaches[row]],
-                codes[y + row, x + half - reaches[row] - 1],
-            )
+            new = codes[y + row, x + half + reaches[row]]
+            old = codes[y + row, x + half - reaches[row] - 1]
             counts[x, new] += new >= 0
             counts[x, old] -= old >= 0
 

@@ -131,10 +131,8 @@ class Index:
             elif self.power == 1:
                 slopes, total = -np.log(some), entr(p).sum(axis=-1)
             else:
-                slopes, total = (
-                    self.power * some ** (self.power - 1),
-                    (p * some ** (self.power - 1)).sum(axis=-1),
-                )
+                slopes = self.power * some ** (self.power - 1)
+                total = (p * some ** (self.power - 1)).sum(axis=-1)
             variance = (p * slopes**2).sum(axis=-1) - (p * slopes).sum(axis=-1) ** 2
         richness = (p > 0).sum(axis=-1) if self.kind == "evenness" else None
         total = np.maximum(total, 1e-300)

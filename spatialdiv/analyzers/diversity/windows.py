@@ -63,10 +63,8 @@ class Window:
     def sums(self, block: Array) -> Array:
         """The total in each window, added up without a running sum that could leave a residue."""
         half, (rows, columns) = self.side // 2, self.centres(block).shape[-2:]
-        total, band = (
-            np.zeros((*block.shape[:-2], rows, columns)),
-            block[..., half : half + columns].astype(float),
-        )
+        total = np.zeros((*block.shape[:-2], rows, columns))
+        band = block[..., half : half + columns].astype(float)
         for reach in range(half + 1):
             if reach:
                 band += block[..., half - reach : half - reach + columns]

@@ -30,10 +30,8 @@ def log_alphas(graph: Graph, space: Space) -> Array:
     centred = space.points - space.points.mean(axis=0)
     scores = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
     scores = (scores - scores.min()) / (np.ptp(scores) or 1)
-    free, linked = (
-        np.sort(np.diff(np.sort(scores))),
-        graph.spanning(Space(scores[:, None], space.weights))[1],
-    )
+    free = np.sort(np.diff(np.sort(scores)))
+    linked = graph.spanning(Space(scores[:, None], space.weights))[1]
     steps = np.arange(linked.size)
     chosen = np.union1d(steps[:: linked.size // _MOST_STEPS + 1], steps[-50:])
     logs = [

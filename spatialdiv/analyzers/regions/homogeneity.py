@@ -66,18 +66,14 @@ def homogeneity_test(
     if regions is not None or clusters is not None:
         return compare_labellings(data, regions, clusters, options, resampling)
     variables, space, method = space_of(data, method, options, neighbors)
-    (graph, parameters), notes, n = (
-        graph_of(variables, neighbors, options),
-        variables.notes,
-        space.weights.size,
-    )
+    (graph, parameters) = graph_of(variables, neighbors, options)
+    notes = variables.notes
+    n = space.weights.size
     if n < 4 or not np.ptp(space.points, axis=0).any():
         raise TooLittleData("The test needs at least 4 places, whose values differ.")
     numbers = numbers_to_try(n_regions, max_regions, n, int(graph.parts.max()) + 1)
-    linked, free = (
-        list(linked_tree(graph, space, method).cuts(numbers)),
-        list(free_tree(space, method, notes).cuts(numbers)),
-    )
+    linked = list(linked_tree(graph, space, method).cuts(numbers))
+    free = list(free_tree(space, method, notes).cuts(numbers))
     tables = list(map(crossed, free, linked))
     agreements, adjusted = _agreements(graph, space, method, numbers, free, tables, resampling)
     logs = gaps.log_alphas(graph, space) if n <= gaps.MOST_PLACES else np.zeros(0)
@@ -106,10 +102,8 @@ def homogeneity_test(
         table.loc[: len(numbers) - 1, "p_adjusted"] = np.maximum(
             adjusted, table["p_value"][: len(numbers)]
         )
-    losses, total = (
-        np.array([space.losses(labels).sum() for labels in linked]),
-        space.losses(np.zeros(n, int))[0],
-    )
+    losses = np.array([space.losses(labels).sum() for labels in linked])
+    total = space.losses(np.zeros(n, int))[0]
     scores = pd.DataFrame(
         loss_scores(losses, total, np.array(numbers), space.points),
         pd.Index(numbers, name="n_regions"),

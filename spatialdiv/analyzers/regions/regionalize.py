@@ -153,9 +153,8 @@ class _Maker:
         ]
         losses = np.array([self.space.losses(labels).sum() for labels in self.tree.cuts(numbers)])
         total = self.space.losses(np.zeros(n, int))[0]
-        k = numbers[
-            loss_scores(losses, total, np.array(numbers), self.space.points)["bic"].argmax()
-        ]
+        scores = loss_scores(losses, total, np.array(numbers), self.space.points)
+        k = numbers[scores["bic"].argmax()]
         notes.append(
             f"The BIC chose {k} among {numbers[0]} to {numbers[-1]} regions. homogeneity "
             "tests them."

@@ -101,11 +101,9 @@ class Splits:
 
     def cuts(self, wanted: list[int]) -> Iterator[Array]:
         labels, n = self.tree.parts.copy(), self.space.weights.size
-        costs, slots, rng = (
-            np.zeros(self.tree.targets.size),
-            np.full(n, -1),
-            np.random.default_rng(0),
-        )
+        costs = np.zeros(self.tree.targets.size)
+        slots = np.full(n, -1)
+        rng = np.random.default_rng(0)
         found, turns = {}, count()
         heap: list[tuple[float, int, Array, Array]] = []
         fresh = members_of(labels)
@@ -159,9 +157,8 @@ def free_tree(space: Space, method: str, notes: list[str]) -> Merges:
     if n > (EXACT_LINKAGE if method in LINKAGES else EXACT_WARD):
         # Equal points must not take up several of the seats.
         drawn = np.random.default_rng(0).permutation(n)[: 5 * EXACT_LINKAGE]
-        seats = drawn[np.sort(np.unique(space.points[drawn], axis=0, return_index=True)[1])][
-            :EXACT_LINKAGE
-        ]
+        distinct = np.unique(space.points[drawn], axis=0, return_index=True)[1]
+        seats = drawn[np.sort(distinct)[:EXACT_LINKAGE]]
         leaves = KDTree(space.points[seats]).query(space.points)[1]
         notes.append(
             f"The free clusters are approximate: each of the {n:,} places went with the nearest of "
