@@ -39,6 +39,8 @@ def _column(features: Features, name: Hashable, position: bool) -> Column:
     values = features.frame.loc[:, [name]].iloc[:, 0]
     known, numeric = values.dropna(), values.dtype.kind in "iuf"
     distinct = (known if numeric else known.astype(object).map(str)).unique()
+    if not numeric and len(distinct) <= 20 * limits.CLASSES and not features.exact_classes:
+        distinct = list({name_key(text): text for text in distinct[::-1]}.values())[::-1]
     most = min(_MOST_NUMBERED_CLASSES if numeric else limits.CLASSES, len(known) / 2)
     if position or (numeric and any(np.array_equal(known, a) for a in features.xy or ())):
         holds = "position"

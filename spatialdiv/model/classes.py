@@ -23,7 +23,7 @@ def class_name(value: Any) -> str:
         return str(int(value))
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     whole = _WHOLE.fullmatch(text.strip())
-    return whole[1] if whole else text
+    return whole[1] if whole else unicodedata.normalize("NFC", text)
 
 
 def name_key(name: object) -> str:

@@ -25,7 +25,9 @@ def test_the_offered_commands_work(name, tmp_path, monkeypatch):
 
 
 def test_what_each_column_holds():
-    table = sd.info(survey().assign(tree_id=range(36), year=1999)).table.set_index("column")
+    trees = survey().assign(tree_id=range(36), year=1999)
+    trees.loc[0, "kind"] = "OAK "
+    table = sd.info(trees).table.set_index("column")
     holds = table["holds"][["x", "kind", "height", "code", "tree_id", "year"]]
     assert holds.tolist() == ["position", "classes", "numbers", "text", "ids", "constant"]
     assert table.loc["kind", "distinct"] == 3

@@ -1,5 +1,7 @@
 """Every command, on tables as people save and type them."""
 
+import unicodedata
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -42,6 +44,7 @@ SAVED = {
     "UTF-16 with tabs": text(sep="\t").encode("utf-16"),
     "cp1252, semicolons and decimal commas": text(sep=";", decimal=",").encode("cp1252"),
     "a title and blank rows": ("Survey of the wood\n\n" + text().replace("\n", "\n\n")).encode(),
+    "accents as a Mac may store them": unicodedata.normalize("NFD", text()).encode(),
     "thousands separators": text(with_counts("{:,}")).encode(),
     "whole floats": text(with_counts("{:.1f}")).encode(),
     "columns in another case": text(TABLE.rename(columns=str.upper)).encode(),
