@@ -54,7 +54,8 @@ def difference(k: float, interval: str, samples: int) -> float:
         ).table
         for seed, both in enumerate(zip(first[0], second[1], strict=True))
     ).dropna(subset="b")
-    table = tables[tables["b"].astype(int) - tables["a"].astype(int) == 10]
+    first_cell, second_cell = (tables[end].str.removeprefix("c").astype(int) for end in "ab")
+    table = tables[second_cell - first_cell == 10]
     return ((table["lower"] <= high - low) & (high - low <= table["upper"])).mean()
 
 
