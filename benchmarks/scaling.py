@@ -94,8 +94,8 @@ def large_rasters() -> Iterator[Measure]:
             ("Join counts", "sd.join_counts({!r}).table"),
             ("Rao map", f"sd.diversity_map({{!r}}, window=9).write({str(out)!r}, overwrite=True)"),
         ):
-            small, _ = _apart(call.format(str(tenth)))
-            seconds, peak = _apart(call.format(str(large)))
+            small, _ = min(_apart(call.format(str(tenth))) for _ in range(2))
+            seconds, peak = min(_apart(call.format(str(large))) for _ in range(2))
             job = f"{name}, 20,000 x 20,000 GeoTIFF"
             against, theirs = "rasterio reading it", reading
             if out.exists():

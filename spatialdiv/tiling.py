@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -88,6 +88,7 @@ class Tiled(Generic[Block]):
     threads: int | None = None
     scheduler: str | None = None
     from_dask: bool = False
+    size_was_given: bool = False
 
     def map(self, change: Callable[[Block], Done]) -> "Tiled[Done]":
         return self.around(partial(_changed, change), 0)
@@ -95,7 +96,7 @@ class Tiled(Generic[Block]):
     def around(self, work: Callable[[Block, Tile, Tile], Done], halo: int) -> "Tiled[Done]":
         """`work(block, outer, core)` gets a block, its place on the map, and the tile within it."""
         read = partial(_worked, self.read, work, halo, self.shape)
-        return Tiled(self.shape, read, self.size, self.threads, self.scheduler, self.from_dask)
+        return replace(cast("Tiled[Done]", self), read=read)
 
     def each(self, task: str) -> Iterator[tuple[Tile, Block]]:
         limits.require_within(
@@ -106,6 +107,7 @@ class Tiled(Generic[Block]):
         )
         tiles = tiles_of(self.shape, *self.size)
         if self.scheduler is None:
+            _keep_freed_memory()
             return zip(tiles, threaded(self.read, tiles, self.threads, task), strict=True)
         return zip(tiles, _on_cluster(self.read, tiles, self.scheduler, task), strict=True)
 
@@ -129,7 +131,21 @@ class Tiled(Generic[Block]):
         size = self.size if side is None else (side, side)
         threads = options.get("threads") or self.threads
         scheduler = options.get("scheduler") or self.scheduler
-        return replace(self, size=size, threads=threads, scheduler=scheduler)
+        given = self.size_was_given or side is not None
+        return replace(self, size=size, threads=threads, scheduler=scheduler, size_was_given=given)
+
+    def enlarged(self) -> "Tiled[Block]":
+        """For work that takes few bytes a cell. Less of a file is then decoded twice, for halos."""
+        rows, columns = self.size
+        return self if self.size_was_given else replace(self, size=(2 * rows, 2 * columns))
+
+
+def _keep_freed_memory() -> None:
+    """glibc holds on to blocks up to the largest that was freed, and hands others back.
+
+    Without this, every tile would wait for fresh pages from the system.
+    """
+    np.empty(32_000_000, np.uint8)
 
 
 def stacked(maps: Sequence[Any]) -> Any:

@@ -62,7 +62,7 @@ def _classes_found(raster: Raster) -> tuple[Array, int]:
     if raster.tiles is None:
         return _survey(raster.name, (raster.values, raster.valid))
     found, outside = np.zeros(0, raster.dtype), 0
-    surveys = raster.tiles.map(partial(_survey, raster.name))
+    surveys = raster.tiles.enlarged().map(partial(_survey, raster.name))
     for _, (values, blanks) in surveys.each("Finding classes"):
         found, outside = np.union1d(found, values), outside + blanks
         require_few_classes(found.size, raster.name)
@@ -95,13 +95,11 @@ def band_rows(raster: Raster, options: ColumnOptions, notes: list[str]) -> Rows:
 def _distinct(values: Array, valid: Array, name: str) -> Array:
     """The sorted values. Works in blocks, so that measurements are refused at once."""
     flat, known = values.ravel(), valid.ravel()
-    if values.dtype == np.uint8 and known.any():
-        # Striking out the classes of a sample leaves only the rare ones to look through.
-        first = flat[known.argmax()]
-        held = flat if known.all() else (flat - first) * known + first
-        common = np.unique(held[:: held.size // 5000 + 1])
-        rare = np.frombuffer(held.tobytes().translate(None, common.tobytes()), np.uint8)
-        return np.union1d(common, pd.unique(rare))
+    if _many_bytes(values):
+        from spatialdiv.adapters._byte_kernels import mark_present
+
+        mark_present(flat, known.view(np.uint8), seen := np.zeros(512, bool))
+        return np.flatnonzero(seen[256:]).astype(np.uint8)
     found = flat[:0]
     for start in range(0, flat.size, _BLOCK):
         block = flat[start : start + _BLOCK][known[start : start + _BLOCK]]
@@ -115,14 +113,19 @@ def _distinct(values: Array, valid: Array, name: str) -> Array:
     return found
 
 
+def _many_bytes(values: Array) -> bool:
+    """Whether a compiled pass repays the loading of the compiler."""
+    return values.dtype == np.uint8 and values.size > 2_000_000
+
+
 def _codes(found: Array, cells: tuple[Array, Array]) -> Array:
     (values,), (valid,) = cells
-    kind = code_type(found.size)
-    if values.dtype == np.uint8 and kind.itemsize == 1:
-        lookup = np.searchsorted(found, np.arange(256)).astype(np.uint8).tobytes()
-        codes = np.frombuffer(bytearray(np.ascontiguousarray(values).data).translate(lookup), kind)
+    codes, flat = np.empty(values.size, code_type(found.size)), values.ravel()
+    if _many_bytes(values):
+        from spatialdiv.adapters._byte_kernels import look_up
+
+        look_up(flat, np.searchsorted(found, np.arange(256)).astype(codes.dtype), codes)
     else:
-        codes, flat = np.empty(values.size, kind), values.ravel()
         for start in range(0, flat.size, _BLOCK):
             codes[start : start + _BLOCK] = np.searchsorted(found, flat[start : start + _BLOCK])
     if not valid.all():

@@ -108,7 +108,13 @@ def gathered(
     return codes.around(partial(_on_tile, weights, work), links * weights.reach).total("Counting")
 
 
-def label_sums(n_classes: int, weights: PlaceWeights, codes: Array, core: Tile | None) -> PairSums:
+def gathered_labels(codes: Array | Tiled[Array], n_classes: int, weights: Any) -> PairSums:
+    if isinstance(codes, Tiled) and weights.binary:
+        codes = codes.enlarged()
+    return gathered(codes, weights, partial(_label_sums, n_classes))
+
+
+def _label_sums(n_classes: int, weights: PlaceWeights, codes: Array, core: Tile | None) -> PairSums:
     return pair_sums(weights, Population(n_classes, labels=codes), None, core)
 
 

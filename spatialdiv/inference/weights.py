@@ -83,6 +83,8 @@ class SparseWeights:
         return np.asarray(matrix @ columns).T.reshape(values.shape)
 
     def triangles(self, sizes: Array) -> float:
+        if not self.matrix.nnz:
+            return 0.0
         return self._all_triangles if (sizes == 1).all() else self._triangles(sizes)
 
     @cached
@@ -98,7 +100,7 @@ class SparseWeights:
         )
         rows = max(1, int(_BLOCK_PRODUCTS / (1 + self.degree**2)))
         total = 0.0
-        for start in range(0, size.size if upper.nnz else 0, rows):
+        for start in range(0, size.size, rows):
             block = slice(start, start + rows)
             left, right = (scaled, upper) if rows >= size.size else (scaled[block], upper[block])
             starts = np.repeat(np.arange(right.shape[0]), np.diff(right.indptr))

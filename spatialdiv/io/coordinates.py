@@ -52,11 +52,9 @@ def locate(features: Features, options: ReadOptions) -> None:
         _from_columns(features, asked)
     if not features.mapped:
         return
-    frame = features.frame
+    frame, crs = features.frame, features.frame.crs
     # These are GDAL's stand-ins for "no CRS".
-    if frame.crs is not None and (
-        frame.crs.is_engineering or frame.crs.name.startswith("Undefined")
-    ):
+    if crs is not None and (crs.is_engineering or crs.name.startswith("Undefined")):
         frame = frame.set_crs(None, allow_override=True)
     if asked is not None and frame.crs is None:
         frame = frame.set_crs(asked)
@@ -128,13 +126,12 @@ def _plain_points(shapes: Array) -> tuple[Array, Array] | None:
     if not isinstance(shapes[0], shapely.Point):
         return None
     x, y = np.empty((2, len(shapes)))
-    try:
-        # In blocks, so that the second pass finds the points still in the processor's cache.
-        for start in range(0, len(shapes), 2048):
-            block = slice(start, start + 2048)
-            x[block], y[block] = shapely.get_x(shapes[block]), shapely.get_y(shapes[block])
-    except shapely.errors.GEOSException:  # An empty point.
-        return None
+    # In blocks, so that the second pass finds the points still in the processor's cache.
+    for start in range(0, len(shapes), 4096):
+        block = slice(start, start + 4096)
+        if shapely.get_type_id(shapes[block]).any():
+            return None
+        x[block], y[block] = shapely.bounds(shapes[block]).T[:2]  # Quicker than get_x and get_y.
     return (x, y) if np.isfinite(x.sum() + y.sum()) else None
 
 

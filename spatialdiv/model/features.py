@@ -77,8 +77,8 @@ class Features:
 
     @property
     def attributes(self) -> list[Hashable]:
-        geometry = self.frame.geometry.name if self.mapped else None
-        return [column for column in self.frame.columns if column != geometry]
+        geometry = self.frame.active_geometry_name if self.mapped else None
+        return [column for column in self.frame.columns.tolist() if column != geometry]
 
     def column(self, wanted: object) -> Hashable:
         """The one column that a name means."""

@@ -103,3 +103,11 @@ def test_arrays(shape, dims):
 def test_an_array_with_negative_counts_is_refused():
     with pytest.raises(sd.SpatialDivError, match="negative"):
         sd.as_counts([[1, -999]])
+
+
+def test_a_large_raster_of_bytes_keeps_every_class(tmp_path):
+    cover = np.random.default_rng(0).choice(np.uint8([0, 7, 200, 255]), (1500, 1500))
+    cover[-1, -1] = 131
+    counts = sd.grid(write_raster(tmp_path / "large.tif", cover, nodata=7), shape=(1, 1))
+    expected = {str(value): (cover == value).sum() for value in (0, 131, 200, 255)}
+    assert counts.sum(["x", "y"]).to_series().to_dict() == expected

@@ -1,7 +1,6 @@
 """The tests that pathologists report beside isolation: joins, direction, and spread."""
 
 from fractions import Fraction
-from functools import partial
 from math import nan
 
 import numpy as np
@@ -12,7 +11,7 @@ from spatialdiv.adjacency.stencils import named_stencil
 from spatialdiv.analyzers.isolated.layers import Survey
 from spatialdiv.inference.engine import PairTest
 from spatialdiv.inference.hypergeometric import hypergeometric_tails
-from spatialdiv.inference.pair_sums import PairSums, gathered, label_sums
+from spatialdiv.inference.pair_sums import PairSums, gathered, gathered_labels
 from spatialdiv.inference.population import Null, PairStatistic
 from spatialdiv.inference.resampling import Resampling
 from spatialdiv.inference.stencil import StencilWeights, Step
@@ -51,7 +50,7 @@ def joins_test(
 
 
 def state_sums(weights: PlaceWeights, survey: Survey) -> PairSums:
-    return gathered(survey.states, weights, partial(label_sums, 2))
+    return gathered_labels(survey.states, 2, weights)
 
 
 def contrast(along: StencilWeights, across: StencilWeights, ratio: float) -> StencilWeights:

@@ -16,7 +16,7 @@ from spatialdiv.analyzers.joins.shares import class_shares
 from spatialdiv.errors import SpatialDivError, TooLittleData, counted, require_choice
 from spatialdiv.inference.choices import RandomOptions, resampling_of
 from spatialdiv.inference.engine import PairTest
-from spatialdiv.inference.pair_sums import gathered, label_sums
+from spatialdiv.inference.pair_sums import gathered_labels
 from spatialdiv.inference.population import Null, PairStatistic
 from spatialdiv.io.reading import Source
 from spatialdiv.results import panels, words
@@ -60,7 +60,7 @@ def join_counts(
     labels = on_tiles(labels, neighbors, options)
     inside = labels.inside if labels.tiles is None else np.broadcast_to(True, labels.places.shape)
     links, codes = build(neighbors, labels.places, inside, options), labels.tiles or labels.codes
-    sums = gathered(codes, links.undirected, partial(label_sums, len(names)))
+    sums = gathered_labels(codes, len(names), links.undirected)
     notes = [*labels.notes, *(links.notes_with(sums.places[-1]) if labels.tiles else links.notes)]
     if sums.class_sizes.sum() < 2:
         raise TooLittleData("The map has only one place with a class, so it has no joins.")
