@@ -37,8 +37,8 @@ class Measure:
 def timed(job: Callable[[], Any]) -> tuple[float, Any]:
     """The best of several warm runs, and the answer. A run of over 10 s is not repeated."""
     times: list[float] = []
+    gc.collect()  # Only once: a collection empties the processor's caches, so no run would be warm.
     while not times or (sum(times) < 10 and len(times) < 3) or sum(times[1:]) < _SECONDS / 2:
-        gc.collect()
         start = perf_counter()
         answer = job()
         times.append(perf_counter() - start)

@@ -190,6 +190,6 @@ def _common_step(values: Array) -> float:
     """The largest number of which every weight is a small multiple, or 0."""
     for parts in (1, 2) if values.size else ():
         multiples = values / values[0] * parts
-        if multiples[-1] < 1e4 and np.allclose(multiples, np.round(multiples), rtol=0, atol=1e-9):
+        if multiples[-1] < 1e4 and np.abs(multiples - np.round(multiples)).max() <= 1e-9:
             return float(values[0] / parts)
     return 0.0

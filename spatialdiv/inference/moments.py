@@ -37,7 +37,7 @@ _SHAPES = {
     "wedge_apart": (3, 12, 5),
     "three_apart": (3, 1, 6),
 }
-_ROUNDING = Fraction(1, 10**13)
+_ROUNDING = 1e-13
 _BLOCK = 1 << 16
 
 ShapeMeans = dict[str, Fraction]
@@ -109,23 +109,28 @@ def means_of(eight: Sequence[Any], held: Any, step: Fraction | int) -> ShapeMean
 
 def pair_moments(places: ShapeMeans, classes: ShapeMeans, individuals: int) -> Moments:
     """Combine the shape means of the two matrices into the moments of S."""
-    raw = [Fraction(0)] * 4
+    # Each sum is reduced once, which is several times quicker than adding fractions.
+    tops, bottoms = [0] * 4, [1] * 4
     for name, (links, multiplicity, nodes) in _SHAPES.items():
-        raw[links] += multiplicity * perm(individuals, nodes) * places[name] * classes[name]
+        place, kind = places[name], classes[name]
+        top = multiplicity * perm(individuals, nodes) * place.numerator * kind.numerator
+        bottom = place.denominator * kind.denominator
+        tops[links] = tops[links] * bottom + top * bottoms[links]
+        bottoms[links] *= bottom
+    raw = list(map(Fraction, tops, bottoms))
     mean = raw[1]
     variance = raw[2] - mean**2
-    if variance <= _rounding_noise(places, classes, individuals):
+    if float(variance) <= _rounding_noise(places, classes, individuals):
         return Moments(mean, Fraction(0), Fraction(0))
     return Moments(mean, variance, raw[3] - 3 * mean * variance - mean**3)
 
 
-def _rounding_noise(places: ShapeMeans, classes: ShapeMeans, individuals: int) -> Fraction:
+def _rounding_noise(places: ShapeMeans, classes: ShapeMeans, individuals: int) -> float:
     """The variance that rounding in the sums of W could feign, where the truth is none."""
-    paired = abs(classes["double"] - 2 * classes["wedge"] + classes["two_apart"])
-    single = abs(classes["wedge"] - classes["two_apart"])
-    return _ROUNDING * (
-        individuals**2 * places["double"] * paired + individuals**3 * abs(places["wedge"]) * single
-    )
+    single = classes["wedge"] - classes["two_apart"]
+    paired = float(classes["double"] - classes["wedge"] - single)
+    doubles, wedges = float(places["double"]) * paired, float(places["wedge"]) * float(single)
+    return _ROUNDING * (individuals**2 * abs(doubles) + individuals**3 * abs(wedges))
 
 
 def eight_sums(

@@ -52,7 +52,8 @@ def locate(features: Features, options: ReadOptions) -> None:
         _from_columns(features, asked)
     if not features.mapped:
         return
-    frame, crs = features.frame, features.frame.crs
+    frame, shapes = features.frame, features.frame.geometry.array
+    crs = shapes.crs
     # These are GDAL's stand-ins for "no CRS".
     if crs is not None and (crs.is_engineering or crs.name.startswith("Undefined")):
         frame = frame.set_crs(None, allow_override=True)
@@ -61,8 +62,10 @@ def locate(features: Features, options: ReadOptions) -> None:
     elif asked is not None and frame.crs != asked:
         features.notes.append(f"Reprojected {features.name} from {frame.crs.name} to {asked.name}.")
         frame = frame.to_crs(asked)
-    features.xy = _plain_points(np.asarray(frame.geometry.array))
-    features.frame = frame if features.xy else _single_points(frame, features.notes)
+        shapes = frame.geometry.array
+    plain = np.asarray(shapes)
+    features.xy = _plain_points(plain)
+    features.frame = frame if features.xy else _single_points(frame, plain, features.notes)
 
 
 def _from_columns(features: Features, asked: CRS | None) -> None:
@@ -135,9 +138,8 @@ def _plain_points(shapes: Array) -> tuple[Array, Array] | None:
     return (x, y) if np.isfinite(x.sum() + y.sum()) else None
 
 
-def _single_points(frame: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
+def _single_points(frame: gpd.GeoDataFrame, shapes: Array, notes: list[str]) -> gpd.GeoDataFrame:
     """A row for each point of a multipoint."""
-    shapes = np.asarray(frame.geometry.array)
     if isinstance(shapes[0], shapely.Polygon | shapely.MultiPolygon):
         return frame
     several = shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT

@@ -158,6 +158,8 @@ class Features:
         """A column as floats, NaN where it is missing. For `whole` numbers, 1.234 is 1234."""
         column = self.column(wanted)
         values = self.frame[column]
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
+            return np.array(values.to_numpy(), float)
         if pd.api.types.is_numeric_dtype(values):
             return np.array(values.to_numpy(float, na_value=np.nan))
         text = numbers.tidy(values)

@@ -48,7 +48,7 @@ def table_of(rows: Sequence[Row]) -> pd.DataFrame:
     columns["method"] = _texts([row.outcome.method for row in rows])
     for key in dict.fromkeys(key for row in rows for key in row.keys):
         columns[key] = [row.keys.get(key) for row in rows]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, pd.RangeIndex(len(rows)), copy=False)
 
 
 def _texts(values: list[str | None]) -> pd.Index:

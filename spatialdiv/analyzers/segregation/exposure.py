@@ -99,7 +99,7 @@ def exposure(
         partial(exposure_findings, dict(zip(names, np.divide(sizes, sum(sizes)), strict=True))),
         partial(_layer, first),
         exposure_panels(table, names),
-        {"matrix": pd.DataFrame(matrix, pd.Index(names, name="a"), names)},
+        {"matrix": pd.DataFrame(matrix, (axis := pd.Index(names)).rename("a"), axis, copy=False)},
     )
 
 
