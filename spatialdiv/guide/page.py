@@ -66,8 +66,10 @@ def _items(lines: Iterable[str]) -> str:
 def _findings(result: Result) -> str:
     groups: list[list[str]] = []
     for line in result.findings:
-        if line.endswith(("?", ":")) or not groups:
-            groups.append([line] if line.endswith(("?", ":")) else [result.title, line])
+        if words.is_heading(line):
+            groups.append([line])
+        elif not groups:
+            groups.append([result.title, line])
         else:
             groups[-1].append(line)
     html = "\n".join(f"<h3>{text(heading)}</h3>{_items(lines)}" for heading, *lines in groups)

@@ -80,7 +80,8 @@ def report(
     steps = steps_for(kind, loaded)
     for done, (name, defaults) in enumerate(steps, 1):
         function = getattr(spatialdiv, name)
-        own = {k: v for k, v in options.items() if k in inspect.signature(function).parameters}
+        taken = inspect.signature(function).parameters
+        own = {k: v for k, v in options.items() if k in taken}
         try:
             results.append(function(loaded, **defaults | own))
         except SpatialDivError as error:
@@ -123,7 +124,7 @@ def _notes(results: list[Result]) -> list[str]:
     holders: dict[str, list[str]] = {}
     for result in results:
         for note in result.notes:
-            holders.setdefault(note, []).append(result.title.split(":")[0])
+            holders.setdefault(note, []).append(words.topic(result.title))
     return [
         note if note in results[0].notes else f"{'; '.join(titles)}: {note}"
         for note, titles in holders.items()

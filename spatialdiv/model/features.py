@@ -129,9 +129,12 @@ class Features:
             )
         if not names:
             raise TooLittleData(f"{self.where(column)} is empty. Choose a column of classes.")
+        self._note_missing(codes, column)
+        return codes, names
+
+    def _note_missing(self, codes: Array, column: Hashable) -> None:
         if missing := int(np.count_nonzero(codes < 0)):
             self.notes.append(f"Left out {counted(missing, 'row')} with no {column}.")
-        return codes, names
 
     def _encode(self, column: Hashable, notes: list[str]) -> tuple[Array, tuple[str, ...]]:
         return encode(self.frame[column], self.where(column), notes, exact=self.exact_classes)
@@ -150,8 +153,7 @@ class Features:
             ids = [int(n) if isinstance(n, float) and n.is_integer() else n for n in found.tolist()]
         if not ids:
             raise SpatialDivError(f"{self.where(column)} is empty. Choose another column.")
-        if missing := int(np.count_nonzero(codes < 0)):
-            self.notes.append(f"Left out {counted(missing, 'row')} with no {column}.")
+        self._note_missing(codes, column)
         return codes.astype(np.intp), ids
 
     def numbers(self, wanted: object, *, whole: bool = False) -> Array:

@@ -21,7 +21,7 @@ from spatialdiv.model.grid import Grid
 from spatialdiv.model.layer import Layer, free_name
 from spatialdiv.model.raster import Raster
 from spatialdiv.model.units import Units
-from spatialdiv.results import panels
+from spatialdiv.results import panels, words
 from spatialdiv.results.result import Result
 
 _MOST_WORDED = 25
@@ -110,7 +110,7 @@ def _gathered(parts: list[_Part], column: str, notes: list[str]) -> Result:
         shown += [panel for panel in first.panels if isinstance(panel, panels.FieldMap)]
     return Result(
         first.analysis,
-        title=f"{first.title.split(':')[0]}: for each of {len(keys):,} values of {column}",
+        title=f"{words.topic(first.title)}: for each of {len(keys):,} values of {column}",
         _parameters={k: v for k, v in each[0].items() if all(p.get(k) == v for p in each)},
         _table=table,
         notes=tuple(notes),
@@ -126,7 +126,7 @@ def _gathered(parts: list[_Part], column: str, notes: list[str]) -> Result:
 
 def _findings(parts: list[_Part], column: str, table: pd.DataFrame) -> list[str]:
     findings = [
-        f"{column} {part.key}. {line}" if line.endswith(("?", ":")) else line
+        f"{column} {part.key}. {line}" if words.is_heading(line) else line
         for part in parts[:_MOST_WORDED]
         for line in part.result.findings
     ]

@@ -97,9 +97,19 @@ def pair_findings(rows: list[Any], unit: str, *, among_others: bool = False) -> 
     return found or ["Allowing for the number of tests, no single class or pair stands out."]
 
 
+def is_heading(finding: str) -> bool:
+    """Whether a finding heads those after it."""
+    return finding.endswith(("?", ":"))
+
+
+def topic(title: str) -> str:
+    """A result's title without its sizes."""
+    return title.split(":")[0]
+
+
 def bulleted(findings: Sequence[str], notes: Sequence[str]) -> list[str]:
     """Lines to print: each finding under its question, and then the notes."""
-    lines = [f if f.endswith(("?", ":")) else f"  - {f}" for f in map(printable, findings)]
+    lines = [f if is_heading(f) else f"  - {f}" for f in map(printable, findings)]
     return lines + (["", "Notes:", *(f"  - {printable(note)}" for note in notes)] if notes else [])
 
 
